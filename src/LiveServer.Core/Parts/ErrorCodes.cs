@@ -1,0 +1,41 @@
+namespace LiveServer;
+
+/// <summary>The error codes that LiveServer sends. An agent may add its own.</summary>
+public static class ErrorCodes
+{
+    /// <summary>A message is not JSON, or is nested too deeply.</summary>
+    public const string InvalidJson = "invalid_json";
+
+    /// <summary>A message is JSON, but not an envelope.</summary>
+    public const string InvalidMessage = "invalid_message";
+
+    /// <summary>A message is over the size limit.</summary>
+    public const string MessageTooLarge = "message_too_large";
+
+    /// <summary>The agent refused a config.</summary>
+    public const string InvalidConfig = "invalid_config";
+
+    /// <summary>The agent cannot decode the media that it was sent.</summary>
+    public const string UnsupportedMedia = "unsupported_media";
+
+    /// <summary>The agent's factory threw or took too long.</summary>
+    public const string FactoryFailed = "factory_failed";
+
+    /// <summary>The agent's processor threw.</summary>
+    public const string ProcessorFailed = "processor_failed";
+
+    /// <summary>The agent's processor stopped reading its input.</summary>
+    public const string ProcessorStalled = "processor_stalled";
+
+    /// <summary>The agent failed too many times in a row.</summary>
+    public const string TooManyFailures = "too_many_failures";
+
+    /// <summary>The model gave no reply to a turn.</summary>
+    public const string ModelFailed = "model_failed";
+
+    /// <summary>A turn holds more than the agent accepts.</summary>
+    public const string TurnTooLarge = "turn_too_large";
+
+    /// <summary>A speech engine is missing or failed. Text still works.</summary>
+    public const string SpeechUnavailable = "speech_unavailable";
+}
