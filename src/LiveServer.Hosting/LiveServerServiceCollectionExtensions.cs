@@ -1,0 +1,31 @@
+using LiveServer.Hosting;
+using LiveServer.Hosting.Access;
+using LiveServer.Hosting.Health;
+using LiveServer.Hosting.Sessions;
+using Microsoft.Extensions.DependencyInjection.Extensions;
+using Microsoft.Extensions.Options;
+
+namespace Microsoft.Extensions.DependencyInjection;
+
+/// <summary>Adds LiveServer to an application's services.</summary>
+public static class LiveServerServiceCollectionExtensions
+{
+    /// <summary>Adds what <c>MapLiveAgent</c> needs. Options come from the <c>LiveServer</c> configuration section first.</summary>
+    /// <param name="services">The application's services. A registered <see cref="TimeProvider"/> is used for every deadline but the pong's.</param>
+    /// <param name="configure">Changes the options.</param>
+    public static LiveServerBuilder AddLiveServer(this IServiceCollection services, Action<LiveServerOptions>? configure = null)
+    {
+        ArgumentNullException.ThrowIfNull(services);
+        if (!services.Any(service => service.ServiceType == typeof(SessionEndpoint)))
+        {
+            services.AddOptions<LiveServerOptions>().BindConfiguration("LiveServer").ValidateOnStart();
+            services.AddSingleton<IValidateOptions<LiveServerOptions>, LiveServerOptionsValidator>();
+            services.TryAddSingleton(TimeProvider.System);
+            services.AddSingleton<RequestGuard>().AddSingleton<SessionAdmission>().AddSingleton<SessionEndpoint>();
+            services.AddHealthChecks().AddCheck<AdmissionHealthCheck>("liveserver", tags: [AdmissionHealthCheck.ReadyTag]);
+        }
+
+        var builder = new LiveServerBuilder(services);
+        return configure is null ? builder : builder.Configure(configure);
+    }
+}

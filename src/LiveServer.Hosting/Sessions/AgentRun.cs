@@ -1,0 +1,188 @@
+using System.Diagnostics.CodeAnalysis;
+using LiveServer.Protocol;
+
+namespace LiveServer.Hosting.Sessions;
+
+/// <summary>
+/// An agent from one config or reset to the next. It replaces a processor that fails or ends, and the input that one had
+/// not read goes to its successor.
+/// </summary>
+[SuppressMessage("Design", "CA1001", Justification = "StopAsync disposes, and every run is stopped.")]
+internal sealed class AgentRun
+{
+    private const int MaxGracePeriods = 8;
+
+    private readonly SessionState _session;
+    private readonly AgentFactory _factory;
+    private readonly AgentFailures _failures;
+    private readonly Metadata _config;
+    private readonly PartQueue _inbox;
+    private readonly CancellationTokenSource _cancellation;
+    private readonly TaskCompletionSource _firstAttempt = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private readonly Task _running;
+    private volatile TaskCompletionSource? _stalled;
+    private volatile bool _tookInput;
+    private bool _owesAcknowledgement;
+
+    /// <summary>Starts the run, with <paramref name="prepared"/> as the first call of the factory if that was already made.</summary>
+    public AgentRun(
+        SessionState session,
+        AgentFactory factory,
+        AgentFailures failures,
+        Metadata config,
+        Task<AgentInstance>? prepared,
+        bool acknowledge)
+    {
+        (_session, _factory, _failures, _config, _owesAcknowledgement) = (session, factory, failures, config, acknowledge);
+        _inbox = new(session.Options.Queues);
+        _cancellation = CancellationTokenSource.CreateLinkedTokenSource(session.Stopping);
+        var token = _cancellation.Token;
+        _running = Task.Run(() => SuperviseAsync(prepared, token), CancellationToken.None);
+    }
+
+    private LiveServerOptions Options => _session.Options;
+
+    /// <summary>Queues input. If there is no room for too long, the processor is replaced by one that may read it.</summary>
+    public async ValueTask DeliverAsync(ProcessorPart part)
+    {
+        var writing = _inbox.WriteAsync(part, _session.Stopping);
+        await using var deadline = writing.IsCompleted
+            ? null
+            : _session.Time.CreateTimer(_ => _stalled?.TrySetResult(), null, Options.InputTimeout, Options.InputTimeout);
+        await writing;
+    }
+
+    /// <summary>Ends the input, gives the processor a moment to answer what it has, and stops it.</summary>
+    public async Task RetireAsync()
+    {
+        _inbox.Complete();
+        await Task.WhenAny(_firstAttempt.Task, _running);
+        for (var (periods, waiting) = (0, int.MaxValue); periods < MaxGracePeriods && _inbox.Count < waiting; periods++)
+        {
+            waiting = _inbox.Count;
+            await _running.WaitAsync(Options.ReplaceGrace, _session.Time, _session.Stopping)
+                .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        }
+
+        await StopAsync();
+    }
+
+    /// <summary>Cancels the processor and waits for it. None of its output reaches the outbox afterwards.</summary>
+    public async Task StopAsync()
+    {
+        await _cancellation.CancelAsync().ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await _running;
+        _cancellation.Dispose();
+    }
+
+    private async Task SuperviseAsync(Task<AgentInstance>? prepared, CancellationToken cancellationToken)
+    {
+        try
+        {
+            var again = await AttemptAsync(prepared ?? _factory.CreateAsync(_config, cancellationToken), cancellationToken);
+            while (again)
+            {
+                again = await AttemptAsync(_factory.CreateAsync(_config, cancellationToken), cancellationToken);
+            }
+        }
+        catch (OperationCanceledException)
+        {
+            // Replaced, or the session is over.
+        }
+        catch (Exception exception)
+        {
+            // It failed while it was being stopped, which is no news for the client.
+            _session.Logger.AgentFailed(exception, _session.Id, ErrorCodes.ProcessorFailed);
+        }
+    }
+
+    /// <summary>Runs one processor to its end, and returns whether another should follow.</summary>
+    private async Task<bool> AttemptAsync(Task<AgentInstance> creating, CancellationToken cancellationToken)
+    {
+        var started = _session.Time.GetTimestamp();
+        try
+        {
+            await using var instance = await creating;
+            if (_owesAcknowledgement)
+            {
+                _owesAcknowledgement = false;
+                await _session.Outbox.WriteAsync(ControlMessages.HealthCheck, cancellationToken);
+            }
+
+            _firstAttempt.TrySetResult();
+            await RunAsync(instance, cancellationToken);
+        }
+        catch (Exception exception) when (!cancellationToken.IsCancellationRequested)
+        {
+            _firstAttempt.TrySetResult();
+            var failure = ProcessorException.From(exception, ErrorCodes.ProcessorFailed, "The agent failed");
+            return await _failures.RecoverAsync(failure, _session.Time.GetElapsedTime(started), cancellationToken);
+        }
+
+        return await WaitForInputAsync(cancellationToken);
+    }
+
+    private async Task RunAsync(AgentInstance instance, CancellationToken cancellationToken)
+    {
+        var stalled = _stalled = new(TaskCreationOptions.RunContinuationsAsynchronously);
+        _tookInput = false;
+        var forwarding = Task.Run(() => ForwardAsync(instance), CancellationToken.None);
+        await ((Task)Task.WhenAny(forwarding, stalled.Task)).WaitAsync(cancellationToken).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        if (!forwarding.IsCompleted)
+        {
+            var stopping = Task.WhenAll(instance.CancelAsync(), forwarding);
+            await stopping.WaitAsync(Options.StopTimeout, _session.Time, CancellationToken.None).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            if (!stopping.IsCompleted)
+            {
+                _session.Logger.AgentIgnoredCancellation(_session.Id, Options.StopTimeout);
+            }
+
+            cancellationToken.ThrowIfCancellationRequested();
+            throw new ProcessorException(
+                ErrorCodes.ProcessorStalled,
+                $"The agent read no input for {Options.InputTimeout.TotalSeconds} seconds, so it is being restarted.");
+        }
+
+        await forwarding;
+    }
+
+    private async Task ForwardAsync(AgentInstance instance)
+    {
+        var input = _inbox.ReadAllAsync(instance.Stopping).Select(part =>
+        {
+            _tookInput = true;
+            return part;
+        });
+        await foreach (var part in instance.Processor.RunAsync(input, instance.Stopping))
+        {
+            var (content, state) = StateParts.Separate(part);
+            if (content is not null)
+            {
+                await _session.Outbox.WriteAsync(content, instance.Stopping);
+            }
+
+            if (state is not null)
+            {
+                await _session.Outbox.WriteAsync(state, instance.Stopping);
+            }
+
+            if (part.Error is { Fatal: true } && part.Role != Roles.User)
+            {
+                _session.End(SessionEnd.AgentFailed);
+            }
+        }
+    }
+
+    /// <summary>A processor that has finished is followed by another once there is input for it.</summary>
+    private async Task<bool> WaitForInputAsync(CancellationToken cancellationToken)
+    {
+        if (_tookInput)
+        {
+            await _inbox.WaitToReadAsync(Timeout.InfiniteTimeSpan, _session.Time, cancellationToken);
+            return _inbox.Count > 0;
+        }
+
+        // It wants no input, so each message only sets it off once. Left in the queue, one would restart it for ever.
+        return await _inbox.ReadAsync(cancellationToken) is not null;
+    }
+}
