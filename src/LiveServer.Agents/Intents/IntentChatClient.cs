@@ -1,0 +1,94 @@
+using System.Text.Json;
+using LiveServer.Agents.Conversations;
+using Microsoft.Extensions.AI;
+
+namespace LiveServer.Agents.Intents;
+
+/// <summary>
+/// A chat model that is only an <see cref="IntentMatcher"/>. It answers a known sentence with a function call, the call's
+/// result with the intent's reply, and anything else with the fallback. It is stateless and safe for concurrent use.
+/// </summary>
+/// <remarks>When no tool has the intent's name, the call is only announced, and is answered here with <c>{"status":"ok"}</c>.</remarks>
+/// <param name="matcher">What it understands.</param>
+public sealed class IntentChatClient(IntentMatcher matcher) : IChatClient
+{
+    internal const string PreviousReply = "previous_reply";
+
+    private static readonly JsonElement Accepted = Metadata.Of("status", "ok").ToJson();
+
+    /// <inheritdoc/>
+    public Task<ChatResponse> GetResponseAsync(
+        IEnumerable<ChatMessage> messages,
+        ChatOptions? options = null,
+        CancellationToken cancellationToken = default) => Task.FromResult(new ChatResponse([.. Respond([.. messages], options)]));
+
+    /// <inheritdoc/>
+    public IAsyncEnumerable<ChatResponseUpdate> GetStreamingResponseAsync(
+        IEnumerable<ChatMessage> messages,
+        ChatOptions? options = null,
+        CancellationToken cancellationToken = default) =>
+        Respond([.. messages], options)
+            .Select(message => new ChatResponseUpdate(message.Role, message.Contents) { MessageId = NewId() })
+            .ToAsyncEnumerable();
+
+    /// <inheritdoc/>
+    public object? GetService(Type serviceType, object? serviceKey = null)
+    {
+        ArgumentNullException.ThrowIfNull(serviceType);
+        return serviceKey is not null ? null
+            : serviceType == typeof(ChatClientMetadata) ? new ChatClientMetadata("intents")
+            : serviceType == typeof(IntentMatcher) ? matcher
+            : serviceType.IsInstanceOfType(this) ? this
+            : null;
+    }
+
+    /// <inheritdoc/>
+    public void Dispose()
+    {
+    }
+
+    private static string NewId() => Guid.NewGuid().ToString("N")[..16];
+
+    private static string? TextOf(Metadata values, string name) =>
+        !values.TryGetValue(name, out var value) || value.ValueKind == JsonValueKind.Null ? null : value.ToString();
+
+    private IEnumerable<ChatMessage> Respond(List<ChatMessage> history, ChatOptions? options)
+    {
+        var calls = history.SelectMany(message => message.Contents).OfType<FunctionCallContent>();
+        if (history is [.., { Contents: [.., FunctionResultContent result] }] && calls.LastOrDefault(call => call.CallId == result.CallId) is { } made)
+        {
+            yield return Answer(made, result, history);
+        }
+        else if (matcher.Match(history.LastOrDefault(message => message.Role == ChatRole.User)?.Text ?? "") is not { } match)
+        {
+            yield return new(ChatRole.Assistant, matcher.Definitions.Fallback);
+        }
+        else
+        {
+            var call = new FunctionCallContent($"call_{NewId()}", match.Intent.Name, match.Slots.ToDictionary(slot => slot.Key, slot => (object?)slot.Value))
+            {
+                InformationalOnly = options?.Tools?.Any(tool => tool.Name == match.Intent.Name) != true,
+            };
+            yield return new(ChatRole.Assistant, [call]);
+            if (call.InformationalOnly)
+            {
+                var accepted = new FunctionResultContent(call.CallId, Accepted);
+                yield return new(ChatRole.Tool, [accepted]);
+                yield return Answer(call, accepted, history);
+            }
+        }
+    }
+
+    private ChatMessage Answer(FunctionCallContent call, FunctionResultContent result, List<ChatMessage> history)
+    {
+        const string Failed = "Sorry, that did not work.";
+        var (slots, fields) = (ChatParts.ArgumentsOf(call), ChatParts.ResponseOf(result));
+        var previous = history.LastOrDefault(message => message.Role == ChatRole.Assistant && message.Text.Length > 0)?.Text.Trim();
+        var failed = TextOf(fields, "error") is not null;
+
+        // After a failure, only a reply that speaks of the error may be used: any other would claim success.
+        var replies = matcher.RepliesOf(call.Name).Where(reply => reply.Uses("error") == failed).Select(reply =>
+            reply.Render(name => name == PreviousReply ? previous : TextOf(fields, name) ?? TextOf(slots, name)));
+        return new(ChatRole.Assistant, result.Exception is not null ? Failed : replies.FirstOrDefault(reply => reply is not null) ?? (failed ? Failed : "Okay."));
+    }
+}

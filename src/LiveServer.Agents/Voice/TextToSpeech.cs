@@ -1,0 +1,54 @@
+using System.Runtime.CompilerServices;
+using LiveServer.Audio;
+
+namespace LiveServer.Agents.Voice;
+
+/// <summary>
+/// Follows each text part of a reply with its audio, at 24 kHz. Put a <see cref="SentenceSplitter"/> before it. An
+/// interruption stops the sentence in progress. If the engine fails on one, the text goes on with an error after it.
+/// </summary>
+/// <param name="synthesizer">The engine.</param>
+public sealed class TextToSpeech(ISpeechSynthesizer synthesizer) : PartProcessor
+{
+    private static readonly AudioConverter ToSpeakingFormat = new(AudioFormat.Speaking);
+
+    /// <summary>One sentence at a time: engines are faster than playback, and a second would compete with the first.</summary>
+    protected override int MaxConcurrency => 1;
+
+    /// <inheritdoc/>
+    public override bool Matches(ProcessorPart part) => part.IsSpoken;
+
+    /// <inheritdoc/>
+    protected override async IAsyncEnumerable<ProcessorPart> ProcessPartAsync(
+        ProcessorPart part,
+        [EnumeratorCancellation] CancellationToken cancellationToken)
+    {
+        var (text, state) = StateParts.Separate(part);
+        yield return text!;
+        if (part.Text.Any(char.IsLetterOrDigit))
+        {
+            await foreach (var audio in Streams.Produce((output, tasks) => SpeakAsync(part.Text.Trim(), output, tasks.Token), cancellationToken))
+            {
+                yield return audio;
+            }
+        }
+
+        if (state is not null)
+        {
+            yield return state;
+        }
+    }
+
+    private async Task SpeakAsync(string text, PartQueue output, CancellationToken cancellationToken)
+    {
+        try
+        {
+            var audio = synthesizer.SynthesizeAsync(text, cancellationToken).Select(part => part with { Role = Roles.Model });
+            await output.WriteAllAsync(ToSpeakingFormat.RunAsync(audio, cancellationToken), cancellationToken);
+        }
+        catch (ProcessorException failure) when (!failure.Fatal)
+        {
+            await output.WriteAsync(StateParts.Error(failure.Code, failure.Message), cancellationToken);
+        }
+    }
+}

@@ -1,0 +1,90 @@
+using LiveServer.Agents.Voice;
+using LiveServer.Speech.PocketSphinx;
+
+namespace LiveServer.Speech;
+
+/// <summary>Settings for <see cref="PocketSphinxRecognizer"/>.</summary>
+public sealed record PocketSphinxOptions
+{
+    /// <summary>What to listen for. Without it the general English model is used, which is far larger and less accurate.</summary>
+    public SpeechVocabulary? Vocabulary { get; init; }
+
+    /// <summary>The folder with <c>en-us</c> and <c>cmudict-en-us.dict</c>. The default is where Debian installs them.</summary>
+    public string ModelDirectory { get; init; } = "/usr/share/pocketsphinx/model/en-us";
+
+    /// <summary>
+    /// How many people may be speaking at once. Another's utterance gets an error. The default is 128 with a vocabulary,
+    /// at about 10 MB each, and 8 without, at about 110 MB each.
+    /// </summary>
+    public int? MaxUtterances { get; init; }
+}
+
+/// <summary>CMU PocketSphinx, an English recogniser that decodes while the user speaks. Share one instance.</summary>
+public sealed class PocketSphinxRecognizer : ISpeechRecognizer, IDisposable
+{
+    private const string Feature = "Speech recognition";
+    private const string Packages = "libpocketsphinx3 pocketsphinx-en-us";
+
+    private readonly DecoderPool _decoders;
+
+    /// <summary>Builds the language model and loads a first decoder.</summary>
+    /// <exception cref="ProcessorException">PocketSphinx is not installed. The message says how to install it.</exception>
+    /// <exception cref="PronunciationException">The vocabulary has a word that cannot be pronounced.</exception>
+    public PocketSphinxRecognizer(PocketSphinxOptions? options = null)
+    {
+        options ??= new();
+        var maxUtterances = options.MaxUtterances ?? (options.Vocabulary is null ? 8 : 128);
+        ArgumentOutOfRangeException.ThrowIfNegativeOrZero(maxUtterances, nameof(options.MaxUtterances));
+        NativeLibraries.Require(SphinxNative.BaseLibrary, Feature, Packages);
+        NativeLibraries.Require(SphinxNative.Library, Feature, Packages);
+        var acousticModel = Path.Join(options.ModelDirectory, "en-us");
+        var dictionary = Path.Join(options.ModelDirectory, "cmudict-en-us.dict");
+        var frontEnd = Path.Join(acousticModel, "feat.params");
+        if (!File.Exists(dictionary) || !File.Exists(frontEnd))
+        {
+            throw NativeLibraries.Missing(Feature, "the English model of PocketSphinx", Packages);
+        }
+
+        // The mean is taken out per speaker before the search, and silence was already cut by voice activity.
+        Dictionary<string, string> files = new() { ["-featparams"] = File.ReadAllText(frontEnd).Replace("-cmn batch", "-cmn none", StringComparison.Ordinal) };
+        List<string> settings = ["-hmm", acousticModel, "-remove_silence", "no", "-fwdflat", "no", "-maxhmmpf", "3000", "-maxwpf", "10"];
+        if (options.Vocabulary is { } vocabulary)
+        {
+            files["-dict"] = PronouncingDictionary.Build(vocabulary, dictionary);
+            files["-lm"] = TrigramModel.Build(vocabulary);
+        }
+        else
+        {
+            settings.AddRange("-dict", dictionary, "-lm", Path.Join(options.ModelDirectory, "en-us.lm.bin"));
+        }
+
+        _decoders = new(() => Load(settings, files), maxUtterances, maxIdle: Math.Max(1, maxUtterances / 8));
+    }
+
+    /// <inheritdoc/>
+    public IRecognitionStream OpenStream() => new SphinxStream(_decoders);
+
+    /// <summary>Frees the decoders. Those in use are freed when their utterance ends.</summary>
+    public void Dispose() => _decoders.Dispose();
+
+    // PocketSphinx reads its models only from files. They last no longer than the loading, so a crash leaves none behind.
+    private static SphinxDecoder Load(List<string> settings, Dictionary<string, string> files)
+    {
+        var folder = Directory.CreateTempSubdirectory("liveserver-");
+        try
+        {
+            List<string> arguments = [.. settings];
+            foreach (var (flag, content) in files)
+            {
+                arguments.AddRange(flag, Path.Join(folder.FullName, flag[1..]));
+                File.WriteAllText(arguments[^1], content);
+            }
+
+            return SphinxDecoder.Load([.. arguments]);
+        }
+        finally
+        {
+            folder.Delete(recursive: true);
+        }
+    }
+}
