@@ -28,7 +28,10 @@ public sealed class LiveClient : IAsyncDisposable
     /// <param name="options">Settings, or null for the defaults.</param>
     /// <param name="cancellationToken">Cancels connecting.</param>
     /// <exception cref="LiveConnectionException">The server cannot be reached, or refused.</exception>
-    public static async Task<LiveClient> ConnectAsync(Uri address, LiveClientOptions? options = null, CancellationToken cancellationToken = default)
+    public static async Task<LiveClient> ConnectAsync(
+        Uri address,
+        LiveClientOptions? options = null,
+        CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(address);
         options ??= new();
@@ -111,7 +114,8 @@ public sealed class LiveClient : IAsyncDisposable
         if (_socket.State is WebSocketState.Open or WebSocketState.CloseReceived)
         {
             using var deadline = new CancellationTokenSource(_options.HandshakeTimeout, _options.TimeProvider);
-            await _socket.CloseAsync(WebSocketCloseStatus.NormalClosure, null, deadline.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            await _socket.CloseAsync(WebSocketCloseStatus.NormalClosure, null, deadline.Token)
+                .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         }
 
         _envelopes.Dispose();
@@ -135,7 +139,8 @@ public sealed class LiveClient : IAsyncDisposable
     }
 
     private static bool IsLoss(Exception exception, CancellationToken cancellationToken) =>
-        exception is WebSocketException or ObjectDisposedException or OperationCanceledException && !cancellationToken.IsCancellationRequested;
+        exception is WebSocketException or ObjectDisposedException or OperationCanceledException
+            && !cancellationToken.IsCancellationRequested;
 
     private static LiveConnectionException Lost(Exception cause) => new("The connection to the server was lost.", cause);
 

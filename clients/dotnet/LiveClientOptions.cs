@@ -15,7 +15,9 @@ public sealed record LiveClientOptions
     /// <summary>How long connecting may take, and closing too. The default is 10 seconds.</summary>
     public TimeSpan HandshakeTimeout { get; init; } = TimeSpan.FromSeconds(10);
 
-    /// <summary>Sets headers, a proxy, certificates or keep-alive. By default a server that answers no ping for 30 seconds is given up.</summary>
+    /// <summary>
+    /// Sets headers, a proxy, certificates or keep-alive. By default a server that answers no ping for 30 seconds is given up.
+    /// </summary>
     public Action<ClientWebSocketOptions>? ConfigureSocket { get; init; }
 
     /// <summary>The clock.</summary>

@@ -9,6 +9,7 @@ agents:
   barista:
     model: intents
     description: Takes coffee orders.
+    suggestions: ["Can I have a large latte with soy milk?", "I'd like a double shot espresso"]
     fallback: Sorry, I did not understand that. You can say, for example, I'd like a large latte with soy milk.
 
     rules:

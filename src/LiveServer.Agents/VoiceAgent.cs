@@ -8,7 +8,9 @@ namespace LiveServer.Agents;
 /// <summary>The stages around the model of a <see cref="VoiceAgent"/>.</summary>
 public sealed record VoiceAgentOptions
 {
-    /// <summary>Turns audio into transcripts, usually <c>new VoiceActivity(…) + new SpeechToText(…)</c>. Without it, audio is refused.</summary>
+    /// <summary>
+    /// Turns audio into transcripts, usually <c>new VoiceActivity(…) + new SpeechToText(…)</c>. Without it, audio is refused.
+    /// </summary>
     public Processor? Listener { get; init; }
 
     /// <summary>The voice. Without it, replies are text alone, streamed as they come.</summary>

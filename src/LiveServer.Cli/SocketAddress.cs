@@ -7,7 +7,8 @@ internal static class SocketAddress
 {
     public static Uri? Parse(ArgumentResult result)
     {
-        if (Uri.TryCreate(result.Tokens[0].Value, UriKind.Absolute, out var address) && address.Scheme is "ws" or "wss" or "http" or "https")
+        if (Uri.TryCreate(result.Tokens[0].Value, UriKind.Absolute, out var address)
+            && address.Scheme is "ws" or "wss" or "http" or "https")
         {
             return new UriBuilder(address) { Scheme = address.Scheme.Replace("http", "ws", StringComparison.Ordinal) }.Uri;
         }

@@ -24,7 +24,8 @@ internal sealed class LiveServerOptionsValidator : IValidateOptions<LiveServerOp
 
         foreach (var origin in options.AllowedOrigins.Where(origin => !RequestGuard.IsOriginPattern(origin)))
         {
-            errors.AddError($"The allowed origin '{origin}' must be *, null, or a scheme and a host with no path, such as https://*.example.com.");
+            errors.AddError(
+                $"The allowed origin '{origin}' must be *, null, or a scheme and a host with no path, such as https://*.example.com.");
         }
 
         return errors.Build();

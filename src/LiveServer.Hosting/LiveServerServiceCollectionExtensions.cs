@@ -11,7 +11,9 @@ namespace Microsoft.Extensions.DependencyInjection;
 public static class LiveServerServiceCollectionExtensions
 {
     /// <summary>Adds what <c>MapLiveAgent</c> needs. Options come from the <c>LiveServer</c> configuration section first.</summary>
-    /// <param name="services">The application's services. A registered <see cref="TimeProvider"/> is used for every deadline but the pong's.</param>
+    /// <param name="services">
+    /// The application's services. A registered <see cref="TimeProvider"/> is used for every deadline but the pong's.
+    /// </param>
     /// <param name="configure">Changes the options.</param>
     public static LiveServerBuilder AddLiveServer(this IServiceCollection services, Action<LiveServerOptions>? configure = null)
     {

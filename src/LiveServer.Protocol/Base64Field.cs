@@ -44,7 +44,8 @@ internal static class Base64Field
         }
 
         var prefix = Encoding.UTF8.GetString(text[..Math.Min(comma, 2 * MediaType.MaxLength)]).Trim();
-        if (!prefix.StartsWith("data:", StringComparison.OrdinalIgnoreCase) || !prefix.EndsWith(";base64", StringComparison.OrdinalIgnoreCase))
+        if (!prefix.StartsWith("data:", StringComparison.OrdinalIgnoreCase)
+            || !prefix.EndsWith(";base64", StringComparison.OrdinalIgnoreCase))
         {
             throw NotBase64();
         }

@@ -40,7 +40,8 @@ public readonly record struct ClientMessage(ClientMessageKind Kind, ProcessorPar
 
         var isMedia = part.IsAudio || part.IsImage;
         var isText = part.Kind == PartKind.Text && !part.IsState && !isCommand;
-        var metadata = Respell(Respell(part.Metadata, "turnComplete", MetadataKeys.TurnComplete), "audioStreamEnd", MetadataKeys.AudioStreamEnd);
+        var metadata = Respell(
+            Respell(part.Metadata, "turnComplete", MetadataKeys.TurnComplete), "audioStreamEnd", MetadataKeys.AudioStreamEnd);
         var role = isMedia || isText || part.Role.Length == 0 ? Roles.User : part.Role;
         var substream = isMedia && part.Substream.Length == 0 ? Substreams.Realtime : part.Substream;
         if (isText && !IsStated(metadata, MetadataKeys.TurnComplete))

@@ -214,7 +214,8 @@ public sealed class EnvelopeReader(EnvelopeLimits? limits = null)
         public List<KeyValuePair<string, JsonElement>>? ContentFields;
 
         public static EnvelopeException SeveralContents() => EnvelopeException.Invalid(
-            "'part' must hold only one of text, inline_data, file_data, function_call and function_response. Send each in its own message.");
+            "'part' must hold only one of text, inline_data, file_data, function_call and function_response. "
+            + "Send each in its own message.");
 
         public readonly ProcessorPart ToPart()
         {
@@ -224,7 +225,8 @@ public sealed class EnvelopeReader(EnvelopeLimits? limits = null)
                 PartKind.Text => ProcessorPart.FromText(Text),
                 _ when Text.Length > 0 => throw SeveralContents(),
                 PartKind.Bytes => ProcessorPart.FromOwnedBytes(Data, ContentType() ?? throw Missing("inline_data", "mime_type")),
-                PartKind.File => ProcessorPart.FromFile(new(FileUri ?? throw Missing("file_data", "file_uri")), ContentType() ?? UnknownBytes),
+                PartKind.File =>
+                    ProcessorPart.FromFile(new(FileUri ?? throw Missing("file_data", "file_uri")), ContentType() ?? UnknownBytes),
                 PartKind.FunctionCall => ProcessorPart.FromFunctionCall(
                     new(id, FunctionName ?? throw Missing("function_call", "name"), FunctionBody)),
                 _ => ProcessorPart.FromFunctionResponse(

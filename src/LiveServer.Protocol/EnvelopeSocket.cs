@@ -11,7 +11,8 @@ public sealed class EnvelopeSocket : IDisposable
     private const int MinReceiveBytes = 4096;
 
     // Each pipe is filled and emptied by one caller, so it must never pause.
-    private static readonly PipeOptions Buffers = new(pauseWriterThreshold: 0, minimumSegmentSize: 16 * 1024, useSynchronizationContext: false);
+    private static readonly PipeOptions Buffers = new(
+        pauseWriterThreshold: 0, minimumSegmentSize: 16 * 1024, useSynchronizationContext: false);
 
     private readonly WebSocket _socket;
     private readonly EnvelopeReader _reader;

@@ -19,7 +19,8 @@ internal static class NativeLibraries
 
     public static ProcessorException Missing(string feature, string what, string debianPackages) => new(
         ErrorCodes.SpeechUnavailable,
-        $"{feature} is off: {what} was not found. On Debian or Ubuntu, run 'sudo apt-get install {debianPackages}' and restart the server.");
+        $"{feature} is off: {what} was not found. "
+        + $"On Debian or Ubuntu, run 'sudo apt-get install {debianPackages}' and restart the server.");
 
     private static nint TryLoad(string fileName) => NativeLibrary.TryLoad(Path.Join(Folder, fileName), out var handle) ? handle : 0;
 }

@@ -23,7 +23,7 @@ internal static class AssistantIntents
         {
             ["unit"] = [new("second | seconds", "second"), new("minute | minutes", "minute"), new("hour | hours", "hour")],
             ["half"] = ["half"],
-            ["operation"] = [new("plus", "plus"), new("minus", "minus"), new("times | multiplied by", "times"), new("divided by | over", "divided by")],
+            ["operation"] = ["plus", "minus", new("times | multiplied by", "times"), new("divided by | over", "divided by")],
         },
         Intents =
         [
@@ -45,11 +45,18 @@ internal static class AssistantIntents
                 ["{left} {operation} {right} is {answer}.", Error]),
             new(
                 "set_timer",
-                ["<set> [a | the] timer for <duration>", "<set> (a | an) {amount:number} {unit} timer", "(timer for | remind me in) <duration>"],
+                [
+                    "<set> [a | the] timer for <duration>",
+                    "<set> (a | an) {amount:number} {unit} timer",
+                    "(timer for | remind me in) <duration>",
+                ],
                 ["Timer set for {duration}.", Error]),
             new("cancel_timers", ["(cancel | stop | clear) [the | my | all] (timer | timers)"], ["{outcome}"]),
             new("check_timers", ["how (much time | long) is left [on (the | my) timer]"], ["{outcome}"]),
-            new("count", ["[<can_you>] count [up] to {to:number}", "[<can_you>] count from {from:number} to {to:number}"], ["{numbers}", Error]),
+            new(
+                "count",
+                ["[<can_you>] count [up] to {to:number}", "[<can_you>] count from {from:number} to {to:number}"],
+                ["{numbers}", Error]),
             new(
                 "repeat",
                 ["[<can_you>] (say (that | it) again | repeat that)", "what did you [just] say"],
@@ -58,11 +65,17 @@ internal static class AssistantIntents
             new(
                 "help",
                 ["what [else] can (you | i) do", "what can i (say | ask [you])", "help [me]"],
-                ["I can tell you the time and the date, do arithmetic, set timers, count, and repeat myself. Try: what is twelve times seven?"]),
+                [
+                    "I can tell you the time and the date, do arithmetic, set timers, count, and repeat myself. "
+                    + "Try: what is twelve times seven?",
+                ]),
             new(
                 "introduce",
                 ["(who | what) are you", "<what_is> your name", "are you (a person | a robot | a language model | an a i | an ai)"],
-                ["I am the offline assistant of LiveServer. I am not a language model. I match what you say against a short list of commands."]),
+                [
+                    "I am the offline assistant of LiveServer. I am not a language model. "
+                    + "I match what you say against a short list of commands.",
+                ]),
             new("greet", ["(hello | hi | hey) [there]", "good (morning | afternoon | evening)"], ["Hello. Ask me what I can do."]),
             new("thank", ["thank you [very much]", "thanks"], ["You are welcome."]),
         ],

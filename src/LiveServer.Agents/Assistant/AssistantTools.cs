@@ -49,7 +49,8 @@ internal sealed class AssistantTools(Timers timers, TimeProvider time)
             return new { Error = $"I can only count whole numbers from zero up, and {MaxCount} at a time." };
         }
 
-        var numbers = Enumerable.Sequence((int)from, (int)to, to < from ? -1 : 1).Select(number => string.Join(' ', NumberWords.Spell(number)));
+        var numbers = Enumerable.Sequence((int)from, (int)to, to < from ? -1 : 1)
+            .Select(number => string.Join(' ', NumberWords.Spell(number)));
         return new { Numbers = string.Join(' ', numbers.Select(words => $"{char.ToUpperInvariant(words[0])}{words[1..]}.")) };
     }
 

@@ -15,7 +15,8 @@ internal sealed class Timers(TimeProvider time) : Processor
     {
         var seconds = Math.Max(1, (int)Math.Round(duration.TotalSeconds));
         (int Count, string Unit)[] pieces = [(seconds / 3600, "hour"), (seconds / 60 % 60, "minute"), (seconds % 60, "second")];
-        return string.Join(" and ", pieces.Where(piece => piece.Count > 0).Select(piece => $"{piece.Count} {piece.Unit}{(piece.Count == 1 ? "" : "s")}"));
+        return string.Join(
+            " and ", pieces.Where(piece => piece.Count > 0).Select(piece => $"{piece.Count} {piece.Unit}{(piece.Count == 1 ? "" : "s")}"));
     }
 
     public bool TryAdd(TimeSpan duration)

@@ -23,6 +23,7 @@ public sealed class Conversation(IChatClient model, ConversationOptions? options
         CancellationToken cancellationToken) =>
         Streams.Produce(
             (output, tasks) =>
-                new TurnTaking(new FunctionInvokingChatClient(model, _options.LoggerFactory), _options, output, tasks).RunAsync(tasks.Buffer(input)),
+                new TurnTaking(new FunctionInvokingChatClient(model, _options.LoggerFactory), _options, output, tasks)
+                    .RunAsync(tasks.Buffer(input)),
             cancellationToken);
 }

@@ -17,7 +17,8 @@ internal sealed class History(ConversationOptions options)
             _length += length;
         }
 
-        while ((_entries.Count > options.MaxHistoryMessages || _length > options.MaxHistoryCharacters) && OldestTurnLength() is > 0 and var count)
+        while ((_entries.Count > options.MaxHistoryMessages || _length > options.MaxHistoryCharacters)
+            && OldestTurnLength() is > 0 and var count)
         {
             _length -= _entries.Take(count).Sum(entry => entry.Length);
             _entries.RemoveRange(0, count);

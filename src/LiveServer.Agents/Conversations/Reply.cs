@@ -20,7 +20,11 @@ internal sealed partial class Reply
     private int _length;
 
     /// <summary>Starts the reply.</summary>
-    public Reply(Func<CancellationToken, IAsyncEnumerable<ChatResponseUpdate>> generate, ConversationOptions options, PartQueue output, TaskScope tasks)
+    public Reply(
+        Func<CancellationToken, IAsyncEnumerable<ChatResponseUpdate>> generate,
+        ConversationOptions options,
+        PartQueue output,
+        TaskScope tasks)
     {
         (_options, _output, _stopping) = (options, output, tasks.Token);
         var played = options.Playback?.BeginReply();
@@ -114,7 +118,8 @@ internal sealed partial class Reply
         _length += update.Text.Length;
         if (update.Text.Length > 0 && _length > _options.MaxTurnCharacters)
         {
-            throw new ProcessorException(ErrorCodes.TurnTooLarge, $"The reply was cut at its limit of {_options.MaxTurnCharacters} characters.");
+            throw new ProcessorException(
+                ErrorCodes.TurnTooLarge, $"The reply was cut at its limit of {_options.MaxTurnCharacters} characters.");
         }
 
         _updates.Add(update);

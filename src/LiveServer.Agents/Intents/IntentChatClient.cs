@@ -55,7 +55,8 @@ public sealed class IntentChatClient(IntentMatcher matcher) : IChatClient
     private IEnumerable<ChatMessage> Respond(List<ChatMessage> history, ChatOptions? options)
     {
         var calls = history.SelectMany(message => message.Contents).OfType<FunctionCallContent>();
-        if (history is [.., { Contents: [.., FunctionResultContent result] }] && calls.LastOrDefault(call => call.CallId == result.CallId) is { } made)
+        if (history is [.., { Contents: [.., FunctionResultContent result] }]
+            && calls.LastOrDefault(call => call.CallId == result.CallId) is { } made)
         {
             yield return Answer(made, result, history);
         }
@@ -65,7 +66,8 @@ public sealed class IntentChatClient(IntentMatcher matcher) : IChatClient
         }
         else
         {
-            var call = new FunctionCallContent($"call_{NewId()}", match.Intent.Name, match.Slots.ToDictionary(slot => slot.Key, slot => (object?)slot.Value))
+            var call = new FunctionCallContent(
+                $"call_{NewId()}", match.Intent.Name, match.Slots.ToDictionary(slot => slot.Key, slot => (object?)slot.Value))
             {
                 InformationalOnly = options?.Tools?.Any(tool => tool.Name == match.Intent.Name) != true,
             };
@@ -89,6 +91,8 @@ public sealed class IntentChatClient(IntentMatcher matcher) : IChatClient
         // After a failure, only a reply that speaks of the error may be used: any other would claim success.
         var replies = matcher.RepliesOf(call.Name).Where(reply => reply.Uses("error") == failed).Select(reply =>
             reply.Render(name => name == PreviousReply ? previous : TextOf(fields, name) ?? TextOf(slots, name)));
-        return new(ChatRole.Assistant, result.Exception is not null ? Failed : replies.FirstOrDefault(reply => reply is not null) ?? (failed ? Failed : "Okay."));
+        return new(
+            ChatRole.Assistant,
+            result.Exception is not null ? Failed : replies.FirstOrDefault(reply => reply is not null) ?? (failed ? Failed : "Okay."));
     }
 }

@@ -28,7 +28,8 @@ internal static partial class NumberWords
             return [digits];
         }
 
-        var whole = Spell(int.Parse("0" + match.Groups["whole"].Value.Replace(",", "", StringComparison.Ordinal), CultureInfo.InvariantCulture));
+        var whole = Spell(
+            int.Parse("0" + match.Groups["whole"].Value.Replace(",", "", StringComparison.Ordinal), CultureInfo.InvariantCulture));
         var decimals = match.Groups["decimals"].Value.Select(digit => Small[digit - '0']).ToArray();
         return decimals.Length == 0 ? whole : [.. whole, "point", .. decimals];
     }
@@ -75,7 +76,8 @@ internal static partial class NumberWords
         {
             var count = new Pattern.Choice([multiplier, new Pattern.Word("a")], [4, 1]);
             var rest = Pattern.Optional(new Pattern.Sequence([and, number]));
-            number = new Pattern.Choice([number, new Pattern.Sequence([count, new Pattern.Word(name), rest])], [name == "hundred" ? 8 : 30, 1]);
+            number = new Pattern.Choice(
+                [number, new Pattern.Sequence([count, new Pattern.Word(name), rest])], [name == "hundred" ? 8 : 30, 1]);
             multiplier = name == "hundred" ? number : multiplier;
         }
 

@@ -22,7 +22,8 @@ internal sealed partial class TemplateParser(string template)
 
     private static IEnumerable<Pattern[]> Orders(Pattern[] items) => items.Length <= 1
         ? [items]
-        : items.SelectMany((first, index) => Orders([.. items[..index], .. items[(index + 1)..]]).Select(rest => (Pattern[])[first, .. rest]));
+        : items.SelectMany((first, index) =>
+            Orders([.. items[..index], .. items[(index + 1)..]]).Select(rest => (Pattern[])[first, .. rest]));
 
     [GeneratedRegex(@"\A[A-Za-z_][A-Za-z0-9_]{0,63}\z")]
     private static partial Regex NameShape();
@@ -93,7 +94,8 @@ internal sealed partial class TemplateParser(string template)
     private string Name(string text) =>
         IsName(text.Trim()) ? text.Trim() : throw Error($"'{text}' is not a name of letters, digits and underscores");
 
-    private Pattern Closed(Pattern inner, char open, char close) => Take(close) ? inner : throw Error($"'{open}' has no matching '{close}'");
+    private Pattern Closed(Pattern inner, char open, char close) =>
+        Take(close) ? inner : throw Error($"'{open}' has no matching '{close}'");
 
     private string TakePlainText()
     {

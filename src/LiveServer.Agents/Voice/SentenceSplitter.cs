@@ -16,7 +16,8 @@ public sealed class SentenceSplitter : Processor
     private const string Closers = "\"'”’)]*_";
 
     private static readonly FrozenSet<string> Abbreviations = FrozenSet.Create(
-        StringComparer.OrdinalIgnoreCase, "mr", "mrs", "ms", "dr", "prof", "st", "mt", "jr", "sr", "vs", "e.g", "i.e", "u.s", "u.k", "approx");
+        StringComparer.OrdinalIgnoreCase,
+        "mr", "mrs", "ms", "dr", "prof", "st", "mt", "jr", "sr", "vs", "e.g", "i.e", "u.s", "u.k", "approx");
 
     /// <inheritdoc/>
     protected override async IAsyncEnumerable<ProcessorPart> ProcessAsync(

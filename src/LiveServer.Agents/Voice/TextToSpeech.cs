@@ -27,7 +27,8 @@ public sealed class TextToSpeech(ISpeechSynthesizer synthesizer) : PartProcessor
         yield return text!;
         if (part.Text.Any(char.IsLetterOrDigit))
         {
-            await foreach (var audio in Streams.Produce((output, tasks) => SpeakAsync(part.Text.Trim(), output, tasks.Token), cancellationToken))
+            var speech = Streams.Produce((output, tasks) => SpeakAsync(part.Text.Trim(), output, tasks.Token), cancellationToken);
+            await foreach (var audio in speech)
             {
                 yield return audio;
             }

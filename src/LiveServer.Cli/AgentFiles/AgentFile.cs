@@ -29,12 +29,12 @@ internal static partial class AgentFile
         }
 
         string[] common = ["model", "description"];
-        var fields = value.AsFields([.. common, "greeting", "voice", .. IntentSection.Keys]);
+        var fields = value.AsFields([.. common, "greeting", "voice", "suggestions", .. IntentSection.Keys]);
         var description = fields["description"]?.AsText() ?? "";
         if (fields.Required("model").AsOneOf("intents", "echo") == "echo")
         {
             value.AsFields(common);
-            return new(name, description, EchoAgent.Create);
+            return new(name, description, EchoAgent.Create) { ConfigType = typeof(EchoAgent.Config) };
         }
 
         var intents = new IntentSection(fields);
@@ -44,7 +44,13 @@ internal static partial class AgentFile
             var agent = new VoiceAgent(
                 new IntentChatClient(intents.Matcher),
                 options with { Conversation = options.Conversation with { Greeting = fields["greeting"]?.AsText() } });
-            return new(name, description, _ => agent);
+            return new(name, description, _ => agent)
+            {
+                Model = "intents",
+                Speaks = options.Synthesizer is not null,
+                Suggestions = [.. fields["suggestions"]?.AsList().Select(suggestion => suggestion.AsText()) ?? []],
+                Tools = [.. intents.Matcher.Definitions.Intents.Select(intent => new AgentTool(intent.Name, ""))],
+            };
         }
         catch (PronunciationException wrong)
         {

@@ -43,7 +43,8 @@ internal sealed class IntentSection
 
     public SpeechVocabulary Vocabulary => Matcher.Vocabulary with
     {
-        Pronunciations = _pronunciations.DistinctBy(entry => entry.Key.ToLowerInvariant()).ToDictionary(entry => entry.Key, entry => entry.Value.AsText()),
+        Pronunciations = _pronunciations.DistinctBy(entry => entry.Key.ToLowerInvariant())
+            .ToDictionary(entry => entry.Key, entry => entry.Value.AsText()),
     };
 
     public UsageException Locate(PronunciationException wrong) => _pronunciations.TryGetValue(wrong.Words[0], out var given)

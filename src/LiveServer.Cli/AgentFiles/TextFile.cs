@@ -25,7 +25,8 @@ internal static class TextFile
         using var reader = new StreamReader(new MemoryStream(bytes), unmarked, detectEncodingFromByteOrderMarks: true);
         var text = reader.ReadToEnd().TrimStart('\uFEFF').TrimEnd('\u001A').ReplaceLineEndings("\n");
         return text.IndexOfAny(['\uFFFD', '\0']) is >= 0 and var bad
-            ? throw new UsageException($"{path}:{text.AsSpan(0, bad).Count('\n') + 1}: This line is not Unicode text. Save the file as UTF-8.")
+            ? throw new UsageException(
+                $"{path}:{text.AsSpan(0, bad).Count('\n') + 1}: This line is not Unicode text. Save the file as UTF-8.")
             : text;
     }
 }

@@ -39,8 +39,13 @@ internal sealed record YamlValue(string File, long Line, string Key, YamlNode No
         }
         catch (Exception exception) when (exception is YamlException or InvalidOperationException)
         {
-            line = exception is YamlException { End.Line: var end } ? end : line;
-            var source = text.Split('\n').ElementAtOrDefault((int)line - 1) ?? "";
+            // The parser blames a tab on a line before it.
+            var lines = text.Split('\n');
+            var tabbed = exception.Message.Contains("tab", StringComparison.Ordinal)
+                ? Array.FindIndex(lines, source => source.TrimStart(' ').StartsWith('\t')) + 1
+                : 0;
+            line = tabbed > 0 ? tabbed : exception is YamlException { End.Line: var end } ? end : line;
+            var source = lines.ElementAtOrDefault((int)line - 1) ?? "";
             var hint = source.TrimStart(' ').StartsWith('\t') ? "Indent with spaces, not tabs."
                 : source.ContainsAny('{', '[') || source.Split(": ").Length > 2 ? QuoteHint
                 : "";
@@ -67,7 +72,9 @@ internal sealed record YamlValue(string File, long Line, string Key, YamlNode No
     /// <summary>The entries of a map, in order.</summary>
     public OrderedDictionary<string, YamlValue> AsMap()
     {
-        var entries = Node is YamlMappingNode map ? map.Children.ToList() : IsBlank ? [] : throw Error("It must be a map of keys to values.");
+        var entries = Node is YamlMappingNode map ? map.Children.ToList()
+            : IsBlank ? []
+            : throw Error("It must be a map of keys to values.");
         OrderedDictionary<string, YamlValue> values = [];
         foreach (var (key, value) in entries)
         {

@@ -1,13 +1,9 @@
 using System.CommandLine;
 using LiveServer.Agents.Assistant;
 using LiveServer.Cli.AgentFiles;
-using LiveServer.Hosting;
 using Microsoft.Extensions.Logging;
 
 namespace LiveServer.Cli.Catalog;
-
-/// <summary>An agent that the tool can run.</summary>
-internal sealed record AgentEntry(string Name, string Description, Func<LiveSession, Processor> Factory);
 
 /// <summary>The built-in agents and those of an agent file, which may replace them.</summary>
 internal sealed class AgentCatalog : IDisposable
@@ -20,11 +16,18 @@ internal sealed class AgentCatalog : IDisposable
     {
         _parts = new(loggers);
         var declared = agentFile is null ? [] : AgentFile.Load(agentFile, _parts);
-        var assistant = new OfflineAssistant(_parts.VoiceOptions(OfflineAssistant.Intents.Vocabulary, voice: null));
+        var voice = _parts.VoiceOptions(OfflineAssistant.Intents.Vocabulary, voice: null);
+        var assistant = new OfflineAssistant(voice);
         AgentEntry[] builtIn =
         [
-            new("assistant", "Offline: the time, the date, arithmetic, timers and counting.", _ => assistant),
-            new("echo", "Returns every part.", EchoAgent.Create),
+            new("assistant", "Offline: the time, the date, arithmetic, timers and counting.", _ => assistant)
+            {
+                Model = "intents",
+                Speaks = voice.Synthesizer is not null,
+                Suggestions = ["What time is it?", "What is twelve times seven?", "Set a timer for ten seconds", "Count to thirty"],
+                Tools = [.. OfflineAssistant.Intents.Definitions.Intents.Select(intent => new AgentTool(intent.Name, ""))],
+            },
+            new("echo", "Returns every part.", EchoAgent.Create) { ConfigType = typeof(EchoAgent.Config) },
         ];
         foreach (var agent in builtIn.Concat(declared))
         {
@@ -43,7 +46,8 @@ internal sealed class AgentCatalog : IDisposable
     public IReadOnlyCollection<string> Warnings => _parts.Warnings;
 
     public AgentEntry Find(string? name) => name is null ? Default
-        : _agents.GetValueOrDefault(name) ?? throw new UsageException($"There is no agent '{name}'. Use one of {string.Join(", ", _agents.Keys)}.");
+        : _agents.GetValueOrDefault(name)
+            ?? throw new UsageException($"There is no agent '{name}'. Use one of {string.Join(", ", _agents.Keys)}.");
 
     public void Dispose() => _parts.Dispose();
 }

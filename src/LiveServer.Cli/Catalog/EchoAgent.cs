@@ -10,5 +10,6 @@ internal static class EchoAgent
         ? PartProcessor.Map(part => part.WithText(prefix + part.Text), match: part => part.Text.Length > 0)
         : Processor.PassThrough;
 
-    private sealed record Config([property: MaxLength(4096, ErrorMessage = "'prefix' must be at most 4096 characters.")] string Prefix = "");
+    public sealed record Config(
+        [property: MaxLength(4096, ErrorMessage = "'prefix' must be at most 4096 characters.")] string Prefix = "");
 }

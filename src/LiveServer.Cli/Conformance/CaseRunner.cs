@@ -16,7 +16,10 @@ internal static class CaseRunner
         var stage = "connecting";
         try
         {
-            var options = new LiveClientOptions { ConfigureSocket = socket => test.Headers.ToList().ForEach(header => socket.SetRequestHeader(header.Key, header.Value)) };
+            var options = new LiveClientOptions
+            {
+                ConfigureSocket = socket => test.Headers.ToList().ForEach(header => socket.SetRequestHeader(header.Key, header.Value)),
+            };
             await using var client = await LiveClient.ConnectAsync(address, options, cancellationToken);
             if (test.ExpectStatus is { } status)
             {
@@ -59,8 +62,9 @@ internal static class CaseRunner
                 }
                 else
                 {
-                    var pattern = (step.Expect ?? step.SkipUntil)?.GetRawText();
-                    miss = await ExpectAsync(client, step, pattern is null ? null : JsonElement.Parse(Expand(pattern, step, round)), deadline.Token);
+                    var pattern = step.Expect?.GetRawText();
+                    miss = await ExpectAsync(
+                        client, step, pattern is null ? null : JsonElement.Parse(Expand(pattern, step, round)), deadline.Token);
                 }
             }
 
@@ -68,12 +72,18 @@ internal static class CaseRunner
         }
         catch (Exception) when (deadline.IsCancellationRequested && !cancellationToken.IsCancellationRequested)
         {
-            var awaited = (step.Expect ?? step.SkipUntil) is { } pattern ? MessagePattern.Shorten(pattern) : step.ExpectClose is null ? "the send to finish" : "a close";
+            var awaited = step.Expect is { } pattern ? MessagePattern.Shorten(pattern)
+                : step.ExpectClose is null ? "the send to finish"
+                : "a close";
             return $"waited {step.WithinMs} ms for {awaited}";
         }
     }
 
-    private static async Task<string?> ExpectAsync(LiveClient client, ConformanceStep step, JsonElement? pattern, CancellationToken cancellationToken)
+    private static async Task<string?> ExpectAsync(
+        LiveClient client,
+        ConformanceStep step,
+        JsonElement? pattern,
+        CancellationToken cancellationToken)
     {
         while (await client.ReceiveRawAsync(cancellationToken) is { } bytes)
         {

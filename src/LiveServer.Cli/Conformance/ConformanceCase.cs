@@ -44,8 +44,6 @@ internal sealed record ConformanceStep
 
     public JsonElement? Expect { get; init; }
 
-    public JsonElement? SkipUntil { get; init; }
-
     public int? ExpectClose { get; init; }
 
     public int Times { get; init; } = 1;

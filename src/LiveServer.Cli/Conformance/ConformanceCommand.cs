@@ -16,9 +16,15 @@ internal static class ConformanceCommand
             Description = "The address of an echo agent, such as ws://localhost:8765/agents/echo.",
             CustomParser = SocketAddress.Parse,
         };
-        var baseline = new Option<bool>("--baseline") { Description = "Runs only the cases shared with the Python server of genai-processors." };
+        var baseline = new Option<bool>("--baseline")
+        {
+            Description = "Runs only the cases shared with the Python server of genai-processors.",
+        };
         var only = new Option<string>("--only") { Description = "Runs only the cases whose name contains this.", HelpName = "TEXT" };
-        var command = new Command("conformance", "Checks a server against the protocol, and exits with 1 if it misses a case.") { url, baseline, only };
+        var command = new Command("conformance", "Checks a server against the protocol, and exits with 1 if it misses a case.")
+        {
+            url, baseline, only,
+        };
         command.SetAction((parsed, cancellationToken) => RunAsync(
             parsed.GetRequiredValue(url),
             [.. ConformanceCase.All.Where(test =>
@@ -64,7 +70,8 @@ internal static class ConformanceCommand
 
         var misses = await Task.WhenAll(runs);
         var levels = cases.Zip(misses).GroupBy(result => result.First.Level, result => result.Second);
-        await output.WriteLineAsync(string.Join("; ", levels.Select(level => $"{level.Key}: {level.Count(miss => miss is null)} of {level.Count()} cases pass")));
+        await output.WriteLineAsync(
+            string.Join("; ", levels.Select(level => $"{level.Key}: {level.Count(miss => miss is null)} of {level.Count()} cases pass")));
         if (misses.Count(miss => miss is not null) > cases.Length / 2 && address.AbsolutePath == "/")
         {
             await output.WriteLineAsync("The address must be that of an echo agent. On LiveServer, add /agents/echo.");

@@ -18,7 +18,8 @@ internal static class MessagePattern
         if (pattern.ValueKind == JsonValueKind.Object && actual is { ValueKind: JsonValueKind.Object } message)
         {
             return pattern.EnumerateObject()
-                .Select(field => Difference(field.Value, message.TryGetProperty(field.Name, out var value) ? value : null, $"{path}.{field.Name}"))
+                .Select(field =>
+                    Difference(field.Value, message.TryGetProperty(field.Name, out var value) ? value : null, $"{path}.{field.Name}"))
                 .FirstOrDefault(difference => difference is not null);
         }
 

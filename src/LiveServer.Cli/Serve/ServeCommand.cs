@@ -12,8 +12,16 @@ internal static class ServeCommand
 {
     public static Command Create()
     {
-        var port = new Option<int>("--port") { Description = "The port. With 0 the system picks one.", DefaultValueFactory = _ => LiveServerHost.DefaultPort };
-        var host = new Option<string>("--host") { Description = "The address to listen on. 0.0.0.0 is every IPv4 address.", DefaultValueFactory = _ => "localhost" };
+        var port = new Option<int>("--port")
+        {
+            Description = "The port. With 0 the system picks one.",
+            DefaultValueFactory = _ => LiveServerHost.DefaultPort,
+        };
+        var host = new Option<string>("--host")
+        {
+            Description = "The address to listen on. 0.0.0.0 is every IPv4 address.",
+            DefaultValueFactory = _ => "localhost",
+        };
         var origins = new Option<string[]>("--allow-origin")
         {
             Description = "Lets pages from this origin connect, such as https://*.example.com. Repeat it for more.",
@@ -29,7 +37,12 @@ internal static class ServeCommand
             port, host, AgentCatalog.FileOption, origins, hosts,
         };
         command.SetAction((parsed, cancellationToken) => Server.RunAsync(
-            new(parsed.GetRequiredValue(host), parsed.GetValue(port), parsed.GetValue(AgentCatalog.FileOption), parsed.GetValue(origins) ?? [], parsed.GetValue(hosts) ?? []),
+            new(
+                parsed.GetRequiredValue(host),
+                parsed.GetValue(port),
+                parsed.GetValue(AgentCatalog.FileOption),
+                parsed.GetValue(origins) ?? [],
+                parsed.GetValue(hosts) ?? []),
             parsed.InvocationConfiguration.Output,
             cancellationToken));
         return command;

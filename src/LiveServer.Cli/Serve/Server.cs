@@ -58,15 +58,21 @@ internal static class Server
         if (settings.Host.Equals("localhost", StringComparison.OrdinalIgnoreCase))
         {
             // The system cannot be asked for one free port on two addresses.
-            return settings.Port == 0 ? kestrel => kestrel.Listen(IPAddress.Loopback, 0) : kestrel => kestrel.ListenLocalhost(settings.Port);
+            return settings.Port == 0 ? kestrel =>
+                kestrel.Listen(IPAddress.Loopback, 0) : kestrel => kestrel.ListenLocalhost(settings.Port);
         }
 
         return IPAddress.TryParse(settings.Host, out var address)
             ? kestrel => kestrel.Listen(address, settings.Port)
-            : throw new UsageException($"--host must be localhost or an IP address, not '{settings.Host}'. For a DNS name, use --allow-host.");
+            : throw new UsageException(
+                $"--host must be localhost or an IP address, not '{settings.Host}'. For a DNS name, use --allow-host.");
     }
 
-    private static async Task StartAsync(WebApplication app, AgentCatalog catalog, ServeSettings settings, CancellationToken cancellationToken)
+    private static async Task StartAsync(
+        WebApplication app,
+        AgentCatalog catalog,
+        ServeSettings settings,
+        CancellationToken cancellationToken)
     {
         try
         {
@@ -105,7 +111,8 @@ internal static class Server
             .. catalog.Warnings.Select(warning => $"warning: {warning} Text still works."),
             $"LiveServer is listening on {address}",
             $"The default agent is {catalog.Default.Name}, because {AgentCatalog.WhyDefault}.",
-            .. catalog.Agents.Select(agent => $"  {address}/agents/{agent.Name.PadRight(width)}  {TerminalText.OneLine(agent.Description)}".TrimEnd()),
+            .. catalog.Agents.Select(agent =>
+                $"  {address}/agents/{agent.Name.PadRight(width)}  {TerminalText.OneLine(agent.Description)}".TrimEnd()),
             "Press Ctrl+C to stop.",
         ];
         return string.Concat(lines.Select(line => line + Environment.NewLine));

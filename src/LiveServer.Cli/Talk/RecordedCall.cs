@@ -40,7 +40,9 @@ internal static class RecordedCall
                 }
 
                 var fromUser = part.Substream == Substreams.InputTranscription;
-                heard |= (fromUser && part.Metadata.IsTrue(MetadataKeys.IsFinal)) || part.Error is not null || (part.Role == Roles.User && part.IsAudio);
+                heard |= (fromUser && part.Metadata.IsTrue(MetadataKeys.IsFinal))
+                    || part.Error is not null
+                    || (part.Role == Roles.User && part.IsAudio);
                 owed = part.IsGenerationComplete || part.IsInterruption || part.Error is not null ? false
                     : fromUser ? part.Text.Length > 0
                     : owed || part.IsReply;

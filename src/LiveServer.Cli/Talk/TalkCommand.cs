@@ -10,9 +10,22 @@ namespace LiveServer.Cli.Talk;
 /// <summary><c>liveserver talk</c>: plays a recording to an agent, in this process or on a server.</summary>
 internal static class TalkCommand
 {
-    private static readonly Option<string> Input = new("--input") { Description = "A WAV file of what you say.", HelpName = "FILE", Required = true };
-    private static readonly Option<string> Output = new("--output") { Description = "Where to save the spoken answer.", HelpName = "FILE.wav" };
-    private static readonly Option<string> Agent = new("--agent") { Description = "The agent to talk to, if not the default one.", HelpName = "NAME" };
+    private static readonly Option<string> Input = new("--input")
+    {
+        Description = "A WAV file of what you say.",
+        HelpName = "FILE",
+        Required = true,
+    };
+    private static readonly Option<string> Output = new("--output")
+    {
+        Description = "Where to save the spoken answer.",
+        HelpName = "FILE.wav",
+    };
+    private static readonly Option<string> Agent = new("--agent")
+    {
+        Description = "The agent to talk to, if not the default one.",
+        HelpName = "NAME",
+    };
     private static readonly Option<Uri> Url = new("--url")
     {
         Description = "A server's address. Without it, the agent runs in this process.",
@@ -47,7 +60,8 @@ internal static class TalkCommand
         var console = parsed.InvocationConfiguration;
         await using var recording = await Recording.OpenAsync(inputPath, cancellationToken);
         await using var services = new ServiceCollection()
-            .AddLogging(logging => logging.SetMinimumLevel(LogLevel.Warning).AddConsole(options => options.LogToStandardErrorThreshold = LogLevel.Trace))
+            .AddLogging(logging =>
+                logging.SetMinimumLevel(LogLevel.Warning).AddConsole(options => options.LogToStandardErrorThreshold = LogLevel.Trace))
             .BuildServiceProvider();
         using var catalog = url is null ? new AgentCatalog(agentFile, services.GetRequiredService<ILoggerFactory>()) : null;
         var agent = catalog?.Find(name).Factory(new() { Services = services, Stopping = cancellationToken })
@@ -67,7 +81,8 @@ internal static class TalkCommand
     private static async Task SaveAsync(IAsyncEnumerable<ProcessorPart> answer, string path, CancellationToken cancellationToken)
     {
         var draft = $"{path}.{Guid.NewGuid():N}.tmp";
-        var file = UsageException.ForFile(path, () => Directory.Exists(path) ? throw new UnauthorizedAccessException() : File.Create(draft));
+        var file = UsageException.ForFile(
+            path, () => Directory.Exists(path) ? throw new UnauthorizedAccessException() : File.Create(draft));
         try
         {
             await WavFile.WriteAsync(file, answer, AudioFormat.Speaking.SampleRate, cancellationToken);

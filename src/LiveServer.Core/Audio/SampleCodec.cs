@@ -51,7 +51,9 @@ internal static class SampleCodec
 
             // NAudio's G.711 encoders negate the sample, which overflows for the lowest one and makes it silent.
             sample = Math.Max(sample, (short)-short.MaxValue);
-            bytes[i] = format.Encoding == AudioEncoding.MuLaw ? MuLawEncoder.LinearToMuLawSample(sample) : ALawEncoder.LinearToALawSample(sample);
+            bytes[i] = format.Encoding == AudioEncoding.MuLaw
+                ? MuLawEncoder.LinearToMuLawSample(sample)
+                : ALawEncoder.LinearToALawSample(sample);
         }
 
         return bytes;

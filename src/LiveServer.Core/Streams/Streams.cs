@@ -60,7 +60,10 @@ public static class Streams
     /// <param name="input">The stream to copy.</param>
     /// <param name="count">How many copies to make.</param>
     /// <param name="tasks">Owns the copying. If the input fails, the readers are cancelled and the scope has the failure.</param>
-    public static IReadOnlyList<IAsyncEnumerable<ProcessorPart>> Split(this IAsyncEnumerable<ProcessorPart> input, int count, TaskScope tasks)
+    public static IReadOnlyList<IAsyncEnumerable<ProcessorPart>> Split(
+        this IAsyncEnumerable<ProcessorPart> input,
+        int count,
+        TaskScope tasks)
     {
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(count);
         ArgumentNullException.ThrowIfNull(tasks);

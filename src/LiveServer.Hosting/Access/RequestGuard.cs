@@ -21,7 +21,10 @@ internal sealed partial class RequestGuard(IOptions<LiveServerOptions> options, 
     public string? Check(HttpRequest request)
     {
         var host = request.Host.Host.TrimEnd('.');
-        if (!IsLoopback(host) && !IPAddress.TryParse(host, out _) && !SameName(host, MachineName) && !IsListed(options.Value.AllowedHosts, host))
+        if (!IsLoopback(host)
+            && !IPAddress.TryParse(host, out _)
+            && !SameName(host, MachineName)
+            && !IsListed(options.Value.AllowedHosts, host))
         {
             LogHostRefused(Uri.CheckHostName(host) == UriHostNameType.Unknown ? "(malformed)" : host);
             return "This server does not answer to that host name. Its log says how to allow it.";
@@ -63,9 +66,13 @@ internal sealed partial class RequestGuard(IOptions<LiveServerOptions> options, 
         return IsLoopback(host) || SameName(host, ownHost) || IsListed(allowed, origin.TrimEnd('/'));
     }
 
-    [LoggerMessage(LogLevel.Warning, "Refused a page from another origin. To allow it, add --allow-origin {Origin} (or LiveServerOptions.AllowedOrigins).")]
+    [LoggerMessage(
+        LogLevel.Warning,
+        "Refused a page from another origin. To allow it, add --allow-origin {Origin} (or LiveServerOptions.AllowedOrigins).")]
     private partial void LogOriginRefused(string origin);
 
-    [LoggerMessage(LogLevel.Warning, "Refused a request for an unknown host name. To allow it, add --allow-host {Host} (or LiveServerOptions.AllowedHosts).")]
+    [LoggerMessage(
+        LogLevel.Warning,
+        "Refused a request for an unknown host name. To allow it, add --allow-host {Host} (or LiveServerOptions.AllowedHosts).")]
     private partial void LogHostRefused(string host);
 }

@@ -127,11 +127,13 @@ internal sealed class AgentRun
         var stalled = _stalled = new(TaskCreationOptions.RunContinuationsAsynchronously);
         _tookInput = false;
         var forwarding = Task.Run(() => ForwardAsync(instance), CancellationToken.None);
-        await ((Task)Task.WhenAny(forwarding, stalled.Task)).WaitAsync(cancellationToken).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await ((Task)Task.WhenAny(forwarding, stalled.Task)).WaitAsync(cancellationToken)
+            .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         if (!forwarding.IsCompleted)
         {
             var stopping = Task.WhenAll(instance.CancelAsync(), forwarding);
-            await stopping.WaitAsync(Options.StopTimeout, _session.Time, CancellationToken.None).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            await stopping.WaitAsync(Options.StopTimeout, _session.Time, CancellationToken.None)
+                .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             if (!stopping.IsCompleted)
             {
                 _session.Logger.AgentIgnoredCancellation(_session.Id, Options.StopTimeout);

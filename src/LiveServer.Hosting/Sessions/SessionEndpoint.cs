@@ -70,6 +70,7 @@ internal sealed class SessionEndpoint(
 
         logger.SessionStarted(identity.Id);
         var end = await new SocketSession(socket, session, supervisor).RunAsync();
-        logger.SessionEnded(end is SessionEnd.ClientClosed or SessionEnd.ServerStopping ? LogLevel.Debug : LogLevel.Information, identity.Id, end);
+        logger.SessionEnded(
+            end is SessionEnd.ClientClosed or SessionEnd.ServerStopping ? LogLevel.Debug : LogLevel.Information, identity.Id, end);
     }
 }

@@ -17,7 +17,9 @@ internal static partial class SessionLog
     [LoggerMessage(LogLevel.Error, "The agent of session {SessionId} failed: {Code}.")]
     public static partial void AgentFailed(this ILogger logger, Exception exception, string sessionId, string code);
 
-    [LoggerMessage(LogLevel.Warning, "The processor of session {SessionId} was still running {Timeout} after it was cancelled. Its output is discarded.")]
+    [LoggerMessage(
+        LogLevel.Warning,
+        "The processor of session {SessionId} was still running {Timeout} after it was cancelled. Its output is discarded.")]
     public static partial void AgentIgnoredCancellation(this ILogger logger, string sessionId, TimeSpan timeout);
 
     [LoggerMessage(LogLevel.Error, "Session {SessionId} broke unexpectedly.")]

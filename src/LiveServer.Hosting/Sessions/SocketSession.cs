@@ -21,7 +21,9 @@ internal sealed class SocketSession(WebSocket socket, SessionState session, Agen
         var sending = GuardAsync(SendAsync(envelopes));
 
         var end = await session.Ended;
-        abort.Change(end is SessionEnd.ConnectionLost or SessionEnd.ClientNotReading ? TimeSpan.Zero : Options.StopTimeout, Timeout.InfiniteTimeSpan);
+        abort.Change(
+            end is SessionEnd.ConnectionLost or SessionEnd.ClientNotReading ? TimeSpan.Zero : Options.StopTimeout,
+            Timeout.InfiniteTimeSpan);
         await session.StopAsync();
         await Task.WhenAll(receiving, sending);
         await agent.StopAsync();
@@ -34,7 +36,8 @@ internal sealed class SocketSession(WebSocket socket, SessionState session, Agen
         {
             await loop;
         }
-        catch (Exception exception) when (exception is WebSocketException or IOException or OperationCanceledException or ObjectDisposedException)
+        catch (Exception exception)
+            when (exception is WebSocketException or IOException or OperationCanceledException or ObjectDisposedException)
         {
             session.End(SessionEnd.ConnectionLost);
         }

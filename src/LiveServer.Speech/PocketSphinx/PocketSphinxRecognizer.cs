@@ -46,7 +46,10 @@ public sealed class PocketSphinxRecognizer : ISpeechRecognizer, IDisposable
         }
 
         // The mean is taken out per speaker before the search, and silence was already cut by voice activity.
-        Dictionary<string, string> files = new() { ["-featparams"] = File.ReadAllText(frontEnd).Replace("-cmn batch", "-cmn none", StringComparison.Ordinal) };
+        Dictionary<string, string> files = new()
+        {
+            ["-featparams"] = File.ReadAllText(frontEnd).Replace("-cmn batch", "-cmn none", StringComparison.Ordinal),
+        };
         List<string> settings = ["-hmm", acousticModel, "-remove_silence", "no", "-fwdflat", "no", "-maxhmmpf", "3000", "-maxwpf", "10"];
         if (options.Vocabulary is { } vocabulary)
         {

@@ -12,7 +12,8 @@ internal static class PronouncingDictionary
     /// <exception cref="PronunciationException">A word has no pronunciation, or one with an unknown phone.</exception>
     public static string Build(SpeechVocabulary vocabulary, string fullDictionaryPath)
     {
-        var given = vocabulary.Pronunciations.ToDictionary(entry => entry.Key.ToLowerInvariant(), entry => Normalize(entry.Key, entry.Value));
+        var given = vocabulary.Pronunciations.ToDictionary(
+            entry => entry.Key.ToLowerInvariant(), entry => Normalize(entry.Key, entry.Value));
         var wanted = vocabulary.Words.Except(given.Keys).ToHashSet().GetAlternateLookup<ReadOnlySpan<char>>();
         var missing = wanted.Set.ToHashSet();
         var lines = given.Where(entry => vocabulary.Words.Contains(entry.Key)).Select(entry => $"{entry.Key} {entry.Value}").ToList();
@@ -28,7 +29,8 @@ internal static class PronouncingDictionary
 
         return missing.Count == 0
             ? string.Join('\n', lines) + "\n"
-            : throw new PronunciationException([.. missing], $"No pronunciation is known for {string.Join(", ", missing.Select(word => $"'{word}'"))}.");
+            : throw new PronunciationException(
+                [.. missing], $"No pronunciation is known for {string.Join(", ", missing.Select(word => $"'{word}'"))}.");
     }
 
     // Published dictionaries mark stress with digits, which this acoustic model does not use.
@@ -38,6 +40,7 @@ internal static class PronouncingDictionary
             .Select(phone => phone.TrimEnd('0', '1', '2')).ToArray();
         return phones.Length > 0 && phones.All(Phones.Contains)
             ? string.Join(' ', phones)
-            : throw new PronunciationException([word], $"The pronunciation of '{word}' must be made of {string.Join(' ', Phones.Order())}.");
+            : throw new PronunciationException(
+                [word], $"The pronunciation of '{word}' must be made of {string.Join(' ', Phones.Order())}.");
     }
 }

@@ -31,7 +31,8 @@ internal sealed unsafe class SphinxDecoder() : SafeHandleZeroOrMinusOneIsInvalid
             var decoder = arguments == 0 ? new() : SphinxNative.Create(arguments);
             _ = SphinxNative.FreeArguments(arguments);
             return decoder.IsInvalid
-                ? throw new ProcessorException(ErrorCodes.SpeechUnavailable, "PocketSphinx could not load its model. Reinstall pocketsphinx-en-us.")
+                ? throw new ProcessorException(
+                    ErrorCodes.SpeechUnavailable, "PocketSphinx could not load its model. Reinstall pocketsphinx-en-us.")
                 : decoder;
         }
     }

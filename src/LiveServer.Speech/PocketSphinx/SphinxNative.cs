@@ -45,7 +45,13 @@ internal static unsafe partial class SphinxNative
     public static partial nint FrontEnd(SphinxDecoder decoder);
 
     [LibraryImport(BaseLibrary, EntryPoint = "fe_process_frames")]
-    public static partial int ExtractFrames(nint frontEnd, short** samples, nuint* sampleCount, float** frames, int* frameCount, int* firstIndex);
+    public static partial int ExtractFrames(
+        nint frontEnd,
+        short** samples,
+        nuint* sampleCount,
+        float** frames,
+        int* frameCount,
+        int* firstIndex);
 
     [LibraryImport(BaseLibrary, EntryPoint = "fe_end_utt")]
     public static partial int ExtractLastFrame(nint frontEnd, float* frame, int* frameCount);

@@ -26,7 +26,12 @@ public sealed class SileroVoiceActivity : IVoiceActivityModel, IDisposable
             OrtEnv.Instance().DisableTelemetryEvents();
 
             // A frame is too small to share between threads, and sessions already run side by side.
-            using var options = new SessionOptions { IntraOpNumThreads = 1, InterOpNumThreads = 1, LogSeverityLevel = OrtLoggingLevel.ORT_LOGGING_LEVEL_ERROR };
+            using var options = new SessionOptions
+            {
+                IntraOpNumThreads = 1,
+                InterOpNumThreads = 1,
+                LogSeverityLevel = OrtLoggingLevel.ORT_LOGGING_LEVEL_ERROR,
+            };
             _session = new(model, options);
         }
         catch (Exception exception) when (exception is TypeInitializationException or DllNotFoundException)
@@ -70,7 +75,11 @@ public sealed class SileroVoiceActivity : IVoiceActivityModel, IDisposable
                 OrtValue.CreateTensorValueFromMemory(_state, [2, 1, 128]),
                 OrtValue.CreateTensorValueFromMemory(new long[] { AudioFormat.Listening.SampleRate }, []),
             ];
-            _outputs = [OrtValue.CreateTensorValueFromMemory(_probability, [1, 1]), OrtValue.CreateTensorValueFromMemory(_nextState, [2, 1, 128])];
+            _outputs =
+            [
+                OrtValue.CreateTensorValueFromMemory(_probability, [1, 1]),
+                OrtValue.CreateTensorValueFromMemory(_nextState, [2, 1, 128]),
+            ];
         }
 
         public ValueTask<float> ScoreAsync(ReadOnlyMemory<float> frame, CancellationToken cancellationToken)

@@ -1,0 +1,72 @@
+using System.Diagnostics;
+using System.Text.RegularExpressions;
+
+namespace LiveServer.Tests.Support;
+
+/// <summary>A program that a test started, usually the real <c>liveserver</c>. Disposal ends it.</summary>
+internal sealed partial class Tool : IDisposable
+{
+    private readonly Process _process;
+    private readonly Task<string> _errors;
+
+    public Tool(string program, IEnumerable<string> arguments, IDictionary<string, string>? environment = null)
+    {
+        var start = new ProcessStartInfo(program, arguments)
+        {
+            RedirectStandardInput = true,
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+            WorkingDirectory = Repository.Root,
+        };
+        // A developer's own keys must not send a test to a real provider.
+        start.Environment.Keys.Where(name => ProviderSetting().IsMatch(name)).ToList().ForEach(name => start.Environment.Remove(name));
+        environment?.ToList().ForEach(variable => start.Environment[variable.Key] = variable.Value);
+        _process = Process.Start(start)!;
+        _process.StandardInput.Close();
+        _errors = _process.StandardError.ReadToEndAsync();
+    }
+
+    public static string LiveServer { get; } = Path.Join(AppContext.BaseDirectory, "liveserver");
+
+    /// <summary>What was printed up to the line that <see cref="ListeningAsync"/> waited for.</summary>
+    public string Banner { get; private set; } = "";
+
+    public static Task<ToolResult> RunAsync(params string[] arguments) => RunAsync(LiveServer, arguments, environment: null);
+
+    public static async Task<ToolResult> RunAsync(string program, string[] arguments, IDictionary<string, string>? environment)
+    {
+        using var tool = new Tool(program, arguments, environment);
+        var output = await tool._process.StandardOutput.ReadToEndAsync().Soon();
+        await tool._process.WaitForExitAsync().Soon();
+        return new(tool._process.ExitCode, output, await tool._errors);
+    }
+
+    public static Tool Serve(string[]? arguments = null, IDictionary<string, string>? environment = null) =>
+        new(LiveServer, ["serve", "--port", "0", .. arguments ?? []], environment);
+
+    /// <summary>Waits for a server to say that it has started, and returns its socket address.</summary>
+    public async Task<Uri> ListeningAsync()
+    {
+        while (!Banner.Contains("Ctrl+C", StringComparison.Ordinal))
+        {
+            Banner += (await _process.StandardOutput.ReadLineAsync().Soon() ?? throw new InvalidOperationException(await _errors)) + "\n";
+        }
+
+        return new($"ws://{Address().Match(Banner).Value}");
+    }
+
+    public void Dispose()
+    {
+        _process.Kill(entireProcessTree: true);
+        _process.WaitForExit();
+        _process.Dispose();
+    }
+
+    [GeneratedRegex("^(GEMINI|GOOGLE|OPENAI|ANTHROPIC|OLLAMA)_")]
+    private static partial Regex ProviderSetting();
+
+    [GeneratedRegex(@"127\.0\.0\.1:\d+")]
+    private static partial Regex Address();
+}
+
+internal sealed record ToolResult(int ExitCode, string Output, string Errors);

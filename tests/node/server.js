@@ -1,0 +1,25 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { createInterface } from 'node:readline';
+import { fileURLToPath } from 'node:url';
+
+const tool = process.env.LIVESERVER_TOOL
+  ?? fileURLToPath(new URL('../../src/LiveServer.Cli/bin/Release/net10.0/liveserver', import.meta.url));
+
+/** Starts `liveserver serve` on a port that the system picks, with no provider key from the developer's shell. */
+export async function startServer(args = [], env = {}) {
+  const inherited = Object.entries(process.env).filter(([name]) => !/^(GEMINI|GOOGLE|OPENAI|ANTHROPIC|OLLAMA)_/.test(name));
+  const child = spawn(tool, ['serve', ...(args.includes('--port') ? [] : ['--port', '0']), ...args], {
+    env: { ...Object.fromEntries(inherited), ...env },
+    stdio: ['ignore', 'pipe', 'inherit'],
+  });
+  const exited = once(child, 'exit');
+  for await (const line of createInterface(child.stdout)) {
+    const url = /ws:\/\/\S+/.exec(line)?.[0];
+    if (url) {
+      child.stdout.resume();
+      return { url, stop: (signal = 'SIGTERM') => (child.kill(signal), exited) };
+    }
+  }
+  throw new Error(`The server exited with ${(await exited)[0]} before it listened.`);
+}
