@@ -31,6 +31,8 @@ internal sealed partial class Tool : IDisposable
     /// <summary>What was printed up to the line that <see cref="ListeningAsync"/> waited for.</summary>
     public string Banner { get; private set; } = "";
 
+    public long PeakMemory => Process.GetProcessById(_process.Id).PeakWorkingSet64;
+
     public static Task<ToolResult> RunAsync(params string[] arguments) => RunAsync(LiveServer, arguments, environment: null);
 
     public static async Task<ToolResult> RunAsync(string program, string[] arguments, IDictionary<string, string>? environment)

@@ -1,0 +1,24 @@
+namespace LiveServer.Samples;
+
+/// <summary>Runs a sample by name: <c>dotnet run --project docs/samples -- NAME [ARGUMENTS]</c>.</summary>
+internal static class Samples
+{
+    private static readonly Dictionary<string, Func<string[], Task>> ByName = new()
+    {
+        ["pipeline"] = _ => Pipeline.RunAsync(),
+        ["shouting-server"] = ShoutingServer.RunAsync,
+        ["voice-server"] = VoiceServer.RunAsync,
+    };
+
+    private static async Task<int> Main(string[] args)
+    {
+        if (args is [var name, .. var rest] && ByName.TryGetValue(name, out var run))
+        {
+            await run(rest);
+            return 0;
+        }
+
+        await Console.Error.WriteLineAsync($"Name a sample: {string.Join(", ", ByName.Keys)}.");
+        return 1;
+    }
+}

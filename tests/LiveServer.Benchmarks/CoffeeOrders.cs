@@ -1,0 +1,26 @@
+using System.Text.Json;
+
+namespace LiveServer.Benchmarks;
+
+/// <summary>The recordings and labels of Picovoice's speech-to-intent benchmark.</summary>
+internal sealed class CoffeeOrders(string folder)
+{
+    public IReadOnlyList<(string Clip, Metadata Slots)> All { get; } =
+    [
+        .. JsonElement.Parse(File.ReadAllText(Path.Join(folder, "labels.json"))).EnumerateObject()
+            .Select(label => (Path.Join(folder, "clips", label.Name), Metadata.FromJson(label.Value.GetProperty("slots")))),
+    ];
+
+    /// <summary>Adds a stretch of kitchen noise, scaled by the ratio of the loudest frames of 2048 samples, as Picovoice does.</summary>
+    public async Task<float[]> WithNoiseAsync(float[] speech, double decibels, int seed)
+    {
+        var kitchen = await Sound.ReadAsync(Path.Join(folder, "kitchen-noise.wav"));
+        var noise = kitchen.AsSpan(new Random(seed).Next(kitchen.Length - speech.Length), speech.Length).ToArray();
+        var gain = (float)Math.Pow(10, (Loudest(speech) - Loudest(noise) - decibels) / 20);
+        var mixed = speech.Zip(noise, (voice, clatter) => voice + (gain * clatter)).ToArray();
+        var peak = Math.Max(1, mixed.Max(Math.Abs));
+        return [.. mixed.Select(sample => sample / peak)];
+
+        static double Loudest(float[] sound) => sound.Chunk(2048).Where(frame => frame.Length == 2048).Max(Sound.Decibels);
+    }
+}
