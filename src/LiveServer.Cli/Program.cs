@@ -2,6 +2,7 @@ using System.CommandLine;
 using LiveServer;
 using LiveServer.Cli;
 using LiveServer.Cli.Conformance;
+using LiveServer.Cli.Diagnostics;
 using LiveServer.Cli.Serve;
 using LiveServer.Cli.Talk;
 
@@ -9,6 +10,7 @@ var root = new RootCommand("Serves realtime audio and video agents over WebSocke
 {
     ServeCommand.Create(),
     TalkCommand.Create(),
+    DevicesCommand.Create(),
     ConformanceCommand.Create(),
 };
 

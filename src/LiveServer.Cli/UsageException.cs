@@ -1,3 +1,5 @@
+using LiveServer.Devices;
+
 namespace LiveServer.Cli;
 
 /// <summary>Something that the user can put right. The tool prints the message as one line, and exits with 1.</summary>
@@ -12,14 +14,7 @@ internal sealed class UsageException(string message) : Exception(message)
         }
         catch (Exception exception) when (exception is IOException or UnauthorizedAccessException or ArgumentException)
         {
-            var cause = exception switch
-            {
-                FileNotFoundException or ArgumentException => "There is no such file.",
-                DirectoryNotFoundException => "Its folder does not exist.",
-                UnauthorizedAccessException => Directory.Exists(path) ? "It is a folder, not a file." : "Permission was denied.",
-                _ => exception.Message,
-            };
-            throw new UsageException($"{path}: {cause}");
+            throw new UsageException($"{path}: {FileErrors.Describe(path, exception)}");
         }
     }
 }

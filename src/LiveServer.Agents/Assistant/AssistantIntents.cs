@@ -58,6 +58,14 @@ internal static class AssistantIntents
                 ["[<can_you>] count [up] to {to:number}", "[<can_you>] count from {from:number} to {to:number}"],
                 ["{numbers}", Error]),
             new(
+                "read_image",
+                [
+                    "[<can_you>] read (this | that | it) [for me | to me | aloud]",
+                    "[<can_you>] (read | scan) (this | the) (code | text | sign | page)",
+                    "what does (this | that | it) say",
+                ],
+                ["It says: {text}", Error]),
+            new(
                 "repeat",
                 ["[<can_you>] (say (that | it) again | repeat that)", "what did you [just] say"],
                 ["{previous_reply}", "I have not said anything yet."]),
@@ -66,8 +74,8 @@ internal static class AssistantIntents
                 "help",
                 ["what [else] can (you | i) do", "what can i (say | ask [you])", "help [me]"],
                 [
-                    "I can tell you the time and the date, do arithmetic, set timers, count, and repeat myself. "
-                    + "Try: what is twelve times seven?",
+                    "I can tell you the time and the date, do arithmetic, set timers, count, read what the camera sees, "
+                    + "and repeat myself. Try: what is twelve times seven?",
                 ]),
             new(
                 "introduce",

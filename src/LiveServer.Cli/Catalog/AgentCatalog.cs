@@ -1,6 +1,7 @@
 using System.CommandLine;
 using LiveServer.Agents.Assistant;
 using LiveServer.Cli.AgentFiles;
+using LiveServer.Devices;
 using Microsoft.Extensions.Logging;
 
 namespace LiveServer.Cli.Catalog;
@@ -17,7 +18,7 @@ internal sealed class AgentCatalog : IDisposable
         _parts = new(loggers);
         var declared = agentFile is null ? [] : AgentFile.Load(agentFile, _parts);
         var voice = _parts.VoiceOptions(OfflineAssistant.Intents.Vocabulary, voice: null);
-        var assistant = new OfflineAssistant(voice);
+        var assistant = new OfflineAssistant(voice) { ReadImage = _parts.Own(new ImageReader()).ReadAsync };
         AgentEntry[] builtIn =
         [
             new("assistant", "Offline: the time, the date, arithmetic, timers and counting.", _ => assistant)

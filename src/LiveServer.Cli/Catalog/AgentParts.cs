@@ -46,7 +46,7 @@ internal sealed class AgentParts(ILoggerFactory loggers) : IDisposable
         }
     }
 
-    private T Own<T>(T engine)
+    public T Own<T>(T engine)
         where T : IDisposable
     {
         _owned.Add(engine);

@@ -1,5 +1,4 @@
 using System.CommandLine;
-using LiveServer.Audio;
 using LiveServer.Cli.Catalog;
 using LiveServer.Client;
 using Microsoft.Extensions.DependencyInjection;
@@ -7,20 +6,9 @@ using Microsoft.Extensions.Logging;
 
 namespace LiveServer.Cli.Talk;
 
-/// <summary><c>liveserver talk</c>: plays a recording to an agent, in this process or on a server.</summary>
+/// <summary><c>liveserver talk</c>: a call with an agent, in this process or on a server.</summary>
 internal static class TalkCommand
 {
-    private static readonly Option<string> Input = new("--input")
-    {
-        Description = "A WAV file of what you say.",
-        HelpName = "FILE",
-        Required = true,
-    };
-    private static readonly Option<string> Output = new("--output")
-    {
-        Description = "Where to save the spoken answer.",
-        HelpName = "FILE.wav",
-    };
     private static readonly Option<string> Agent = new("--agent")
     {
         Description = "The agent to talk to, if not the default one.",
@@ -35,10 +23,11 @@ internal static class TalkCommand
 
     public static Command Create()
     {
-        var command = new Command("talk", "Plays a recording to an agent, prints both sides' words and saves the answer.")
+        var command = new Command("talk", "Talks to an agent by microphone, keyboard and camera, or plays it a recording.")
         {
-            Input, Output, Url, Agent, AgentCatalog.FileOption,
+            Url, Agent, AgentCatalog.FileOption,
         };
+        Array.ForEach(TalkOptions.All, command.Add);
         command.SetAction(RunAsync);
         return command;
     }
@@ -46,55 +35,43 @@ internal static class TalkCommand
     private static async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellationToken)
     {
         var (url, name, agentFile) = (parsed.GetValue(Url), parsed.GetValue(Agent), parsed.GetValue(AgentCatalog.FileOption));
-        var (inputPath, outputPath) = (parsed.GetRequiredValue(Input), parsed.GetValue(Output));
         if (url is not null && agentFile is not null)
         {
             throw new UsageException("--agents loads agents into this process, so it cannot be used with --url.");
         }
 
-        if (!string.IsNullOrEmpty(outputPath) && inputPath.Length > 0 && Path.GetFullPath(outputPath) == Path.GetFullPath(inputPath))
-        {
-            throw new UsageException("--output names the same file as --input, which would overwrite the recording.");
-        }
-
         var console = parsed.InvocationConfiguration;
-        await using var recording = await Recording.OpenAsync(inputPath, cancellationToken);
+        var equipment = await Equipment.PrepareAsync(parsed, cancellationToken);
+        var onScreen = equipment.Recording is null && TerminalCall.IsPossible;
+
+        // A log line would tear the screen, where a failure shows as an error part anyway.
         await using var services = new ServiceCollection()
-            .AddLogging(logging =>
-                logging.SetMinimumLevel(LogLevel.Warning).AddConsole(options => options.LogToStandardErrorThreshold = LogLevel.Trace))
+            .AddLogging(logging => logging
+                .SetMinimumLevel(onScreen ? LogLevel.None : LogLevel.Warning)
+                .AddConsole(options => options.LogToStandardErrorThreshold = LogLevel.Trace))
             .BuildServiceProvider();
         using var catalog = url is null ? new AgentCatalog(agentFile, services.GetRequiredService<ILoggerFactory>()) : null;
-        var agent = catalog?.Find(name).Factory(new() { Services = services, Stopping = cancellationToken })
-            ?? new RemoteAgent(name is null ? url! : SocketAddress.OfAgent(url!, name));
-        foreach (var warning in catalog?.Warnings ?? [])
+        var entry = catalog?.Find(name);
+        foreach (var warning in equipment.Warnings.Concat(catalog?.Warnings ?? []))
         {
-            await console.Error.WriteLineAsync($"warning: {warning}");
+            await console.Error.WriteLineAsync(TerminalText.OneLine($"warning: {warning}"));
         }
 
-        var transcript = new TranscriptPrinter(console.Output, console.Error);
-        var answer = transcript.PrintAsync(RecordedCall.RunAsync(agent, recording.Parts, TimeProvider.System), cancellationToken);
-        await (outputPath is null ? answer.CountAsync(cancellationToken).AsTask() : SaveAsync(answer, outputPath, cancellationToken));
-        return transcript.SawError ? 1 : 0;
-    }
-
-    // Through a file beside it, so that a call that fails leaves an earlier answer as it was.
-    private static async Task SaveAsync(IAsyncEnumerable<ProcessorPart> answer, string path, CancellationToken cancellationToken)
-    {
-        var draft = $"{path}.{Guid.NewGuid():N}.tmp";
-        var file = UsageException.ForFile(
-            path, () => Directory.Exists(path) ? throw new UnauthorizedAccessException() : File.Create(draft));
+        var call = new AgentCall(
+            stopping => entry?.Factory(new() { Services = services, Stopping = stopping })
+                ?? new RemoteAgent(name is null ? url! : SocketAddress.OfAgent(url!, name)),
+            equipment,
+            TimeProvider.System);
         try
         {
-            await WavFile.WriteAsync(file, answer, AudioFormat.Speaking.SampleRate, cancellationToken);
-            File.Move(draft, path, overwrite: true);
+            return onScreen
+                ? await new TerminalCall(call, entry?.Model ?? url!.Authority, entry?.Suggestions ?? []).RunAsync(cancellationToken)
+                : await new PlainCall(call, console.Output, console.Error).RunAsync(cancellationToken);
         }
-        catch (IOException failure)
+        catch (OperationCanceledException) when (cancellationToken.IsCancellationRequested && equipment.Recording is null)
         {
-            throw new UsageException($"{path}: {failure.Message}");
-        }
-        finally
-        {
-            File.Delete(draft);
+            // Ctrl+C is how a live call ends.
+            return 0;
         }
     }
 }

@@ -1,0 +1,96 @@
+using System.CommandLine;
+using LiveServer.Devices;
+
+namespace LiveServer.Cli.Talk;
+
+/// <summary>The devices and files of a call. A default device that is missing costs a warning; one that was asked for, the call.</summary>
+internal sealed class Equipment
+{
+    private readonly List<string> _warnings = [];
+
+    public Source? Recording { get; private init; }
+
+    public Source? Video { get; private init; }
+
+    public Processor? Saving { get; private init; }
+
+    public bool PushToTalk { get; private init; }
+
+    public Microphone? Microphone { get; private set; }
+
+    public Speaker? Speaker { get; private set; }
+
+    public IReadOnlyList<string> Warnings => _warnings;
+
+    public static async Task<Equipment> PrepareAsync(ParseResult parsed, CancellationToken cancellationToken)
+    {
+        Check(parsed);
+        var (microphoneName, speakerName) = (parsed.GetValue(TalkOptions.Microphone), parsed.GetValue(TalkOptions.Speaker));
+        var equipment = new Equipment
+        {
+            Recording = parsed.GetValue(TalkOptions.Input) is { } input ? new AudioFileSource(input) : null,
+            Saving = parsed.GetValue(TalkOptions.Output) is { } output ? new AudioFileSink(output) : null,
+            Video = parsed.GetValue(TalkOptions.Screen) ? new Screen(options: new() { MaxSide = 1920 })
+                : parsed.GetValue(TalkOptions.Camera) is { } camera ? new Camera(camera)
+                : null,
+            PushToTalk = parsed.GetValue(TalkOptions.PushToTalk),
+        };
+        var isLive = equipment.Recording is null && !parsed.GetValue(TalkOptions.NoAudio);
+        if (isLive)
+        {
+            var microphone = new Microphone(new() { Device = microphoneName, SuppressEcho = !parsed.GetValue(TalkOptions.Headphones) })
+            {
+                IsMuted = equipment.PushToTalk,
+            };
+            var required = microphoneName is not null || equipment.PushToTalk;
+            equipment.Microphone =
+                await equipment.WorksAsync(microphone.ProbeAsync(cancellationToken), required, "You can type.") ? microphone : null;
+        }
+
+        if (isLive || speakerName is not null)
+        {
+            var speaker = new Speaker(new() { Device = speakerName });
+            equipment.Speaker =
+                await equipment.WorksAsync(speaker.ProbeAsync(cancellationToken), speakerName is not null, "Answers are text.") ? speaker : null;
+        }
+
+        return equipment;
+    }
+
+    private static void Check(ParseResult parsed)
+    {
+        foreach (var (one, other) in TalkOptions.Conflicts)
+        {
+            if (parsed.GetResult(one) is { Implicit: false } && parsed.GetResult(other) is { Implicit: false })
+            {
+                throw new UsageException($"{one.Name} cannot be used with {other.Name}.");
+            }
+        }
+
+        if (parsed.GetValue(TalkOptions.PushToTalk) && !TerminalCall.IsPossible)
+        {
+            throw new UsageException("--push-to-talk needs a terminal, for its key.");
+        }
+
+        if (parsed.GetValue(TalkOptions.Input) is { Length: > 0 } input
+            && parsed.GetValue(TalkOptions.Output) is { Length: > 0 } output
+            && Path.GetFullPath(input) == Path.GetFullPath(output))
+        {
+            throw new UsageException("--output names the same file as --input, which would overwrite the recording.");
+        }
+    }
+
+    private async Task<bool> WorksAsync(Task probe, bool required, string otherwise)
+    {
+        try
+        {
+            await probe;
+            return true;
+        }
+        catch (DeviceException missing) when (!required)
+        {
+            _warnings.Add($"{missing.Message} {otherwise}");
+            return false;
+        }
+    }
+}

@@ -1,0 +1,122 @@
+using Spectre.Console;
+
+namespace LiveServer.Cli.Talk;
+
+/// <summary>A call at a terminal: one loop reads the keys and redraws, while the agent's parts arrive beside it.</summary>
+internal sealed class TerminalCall
+{
+    private static readonly TimeSpan FrameTime = TimeSpan.FromMilliseconds(33);
+
+    // Held while drawing, so that a terminal which stops taking output holds the agent up instead of filling the list.
+    private readonly Lock _lock = new();
+    private readonly List<TranscriptLine> _finished = [];
+    private readonly LineEditor _editor = new();
+    private readonly AgentCall _call;
+    private readonly CallView _view;
+    private readonly Transcript _transcript;
+
+    public TerminalCall(AgentCall call, string model, IReadOnlyList<string> suggestions)
+    {
+        (_call, _view, _transcript) = (call, new(call, model), new(_finished.Add));
+        var invitation = call.Equipment.Microphone is null ? "Type a message."
+            : call.Equipment.PushToTalk ? "Press Tab and speak, or type."
+            : "Speak, or type.";
+        _finished.Add(new(LineKind.Note, suggestions is [var first, ..] ? $"{invitation} Try: {first}" : invitation));
+    }
+
+    public static bool IsPossible => !Console.IsInputRedirected && !Console.IsOutputRedirected
+        && Environment.GetEnvironmentVariable("TERM") != "dumb";
+
+    public async Task<int> RunAsync(CancellationToken cancellationToken)
+    {
+        using var canvas = new TerminalCanvas();
+        using var quit = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
+        try
+        {
+            await _call.RunAsync(token => InteractAsync(canvas, quit, token), Show, quit.Token);
+            _finished.Add(new(LineKind.Note, "The agent ended the call."));
+        }
+        catch (OperationCanceledException) when (quit.IsCancellationRequested)
+        {
+            // The user has left.
+        }
+        finally
+        {
+            _transcript.EndReply();
+            Draw(canvas);
+        }
+
+        return 0;
+    }
+
+    private async Task InteractAsync(TerminalCanvas canvas, CancellationTokenSource quit, CancellationToken cancellationToken)
+    {
+        using var frames = new PeriodicTimer(FrameTime, _call.Time);
+        do
+        {
+            while (Console.KeyAvailable)
+            {
+                await PressAsync(Console.ReadKey(intercept: true), quit, cancellationToken);
+            }
+
+            Draw(canvas);
+        }
+        while (await frames.WaitForNextTickAsync(cancellationToken));
+    }
+
+    private async Task PressAsync(ConsoleKeyInfo key, CancellationTokenSource quit, CancellationToken cancellationToken)
+    {
+        var control = key.Modifiers == ConsoleModifiers.Control;
+        switch (key.Key)
+        {
+            // With more keys already waiting this is a paste, which must neither send half of itself nor open the microphone.
+            case ConsoleKey.Enter or ConsoleKey.Tab when Console.KeyAvailable:
+                _editor.Insert(key.Key == ConsoleKey.Tab ? '\t' : '\n');
+                break;
+            case ConsoleKey.Enter when _editor.Take() is { Length: > 0 } text:
+                lock (_lock)
+                {
+                    _transcript.EndReply(" (interrupted)");
+                    _finished.Add(new(LineKind.You, text));
+                }
+
+                await _call.TypeAsync(text, cancellationToken);
+                break;
+            case ConsoleKey.Tab when _call.Equipment.Microphone is { } microphone:
+                microphone.IsMuted = !microphone.IsMuted;
+                break;
+            case ConsoleKey.R when control:
+                await _call.ResetAsync(cancellationToken);
+                break;
+            case ConsoleKey.D when control && _editor.Text.Length == 0:
+                await quit.CancelAsync();
+                break;
+            default:
+                _editor.Press(key);
+                break;
+        }
+    }
+
+    private void Show(ProcessorPart part)
+    {
+        lock (_lock)
+        {
+            // A terminal reports no key's release, so the start of the answer closes the microphone.
+            if (part.IsSpoken && _call.Equipment is { PushToTalk: true, Microphone: { } microphone } && _transcript.Reply.Length == 0)
+            {
+                microphone.IsMuted = true;
+            }
+
+            _transcript.Add(part);
+        }
+    }
+
+    private void Draw(TerminalCanvas canvas)
+    {
+        lock (_lock)
+        {
+            canvas.Draw(_finished.Select(CallView.Of), _view.Live(_transcript, _editor));
+            _finished.Clear();
+        }
+    }
+}

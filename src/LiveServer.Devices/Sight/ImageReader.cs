@@ -1,0 +1,80 @@
+using RapidOcrNet;
+using SkiaSharp;
+using ZXing;
+
+namespace LiveServer.Devices;
+
+/// <summary>
+/// Reads an image with no key and no network: its QR codes if it has any, else its printed text in Latin script. Nothing is
+/// loaded until the first call. It is safe for concurrent use, and reads one image at a time to bound its memory.
+/// </summary>
+public sealed class ImageReader : IDisposable
+{
+    private const int MaxCodeSide = 2048;
+    private const int MaxTextSide = 1024;
+
+    private readonly SemaphoreSlim _turn = new(1);
+    private RapidOcr? _ocr;
+
+    /// <summary>The text, a line for each code or line of print. It is empty if there is none.</summary>
+    /// <exception cref="ProcessorException">The image is damaged or over 64 megapixels, or a library is missing.</exception>
+    public async Task<string> ReadAsync(ProcessorPart image, CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(image);
+        await _turn.WaitAsync(cancellationToken);
+        try
+        {
+            // A second or so of arithmetic must not hold up a pool thread, which may be pacing somebody's audio.
+            return await Task.Factory.StartNew(
+                () => Read(image, cancellationToken), cancellationToken, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+        }
+        catch (Exception exception) when (DeviceException.IsMissingLibrary(exception))
+        {
+            throw new DeviceException("Reading images is not supported on this kind of computer.", exception);
+        }
+        finally
+        {
+            _turn.Release();
+        }
+    }
+
+    /// <inheritdoc/>
+    public void Dispose()
+    {
+        _ocr?.Dispose();
+        _turn.Dispose();
+    }
+
+    // A code that is blurred or photographed off a screen often reads better when it is smaller.
+    private static string? ReadCodes(SKBitmap picture)
+    {
+        var reader = new BarcodeReaderGeneric { Options = { TryHarder = true, TryInverted = true, PossibleFormats = [BarcodeFormat.QR_CODE] } };
+        for (var side = Math.Max(picture.Width, picture.Height); ; side /= 2)
+        {
+            using var scaled = Pictures.Fit(picture, side);
+            var grey = new RGBLuminanceSource(scaled.Bytes, scaled.Width, scaled.Height, RGBLuminanceSource.BitmapFormat.BGR32);
+            if ((reader.DecodeMultiple(grey) ?? [reader.Decode(grey)]) is [not null, ..] codes)
+            {
+                return string.Join('\n', codes.Select(code => code.Text));
+            }
+
+            if (side < 400)
+            {
+                return null;
+            }
+        }
+    }
+
+    private string Read(ProcessorPart image, CancellationToken cancellationToken)
+    {
+        using var picture = Pictures.Decode(image.Data.Span, MaxCodeSide);
+        if (ReadCodes(picture) is { } codes)
+        {
+            return codes;
+        }
+
+        using var page = Pictures.Fit(picture, MaxTextSide);
+        var result = (_ocr ??= OcrModels.Load()).Detect(page, RapidOcrOptions.Default, cancellationToken);
+        return string.Join('\n', result.TextBlocks.Select(block => block.Text.Trim()).Where(line => line.Length > 0));
+    }
+}

@@ -1,0 +1,41 @@
+namespace LiveServer.Tests.Devices;
+
+/// <summary>The tool in a real terminal, on a private tmux server. When it ends, the screen says "exit" and its code.</summary>
+internal sealed class Tmux : IAsyncDisposable
+{
+    private readonly Scratch _scratch = new();
+
+    public static async Task<Tmux> StartAsync(string[] arguments, Dictionary<string, string>? environment = null)
+    {
+        var tmux = new Tmux();
+        string[] shell = ["sh", "-c", "trap : INT; \"$@\"; echo exit $?; cat", "sh", Tool.LiveServer];
+        await tmux.RunAsync(["new-session", "-d", "-x", "120", "-y", "40", .. shell, .. arguments], new(environment ?? []) { ["LC_ALL"] = "C.UTF-8" });
+        return tmux;
+    }
+
+    /// <summary>Presses keys by their tmux names, and types anything else.</summary>
+    public Task PressAsync(params string[] keys) => RunAsync(["send-keys", .. keys]);
+
+    /// <summary>Waits until the screen shows some text, and returns the screen.</summary>
+    public async Task<string> ShowsAsync(string text)
+    {
+        var screen = "";
+        await Deadline.UntilAsync(async () => (screen = await RunAsync(["capture-pane", "-p", "-J", "-S", "-"])).Contains(text, StringComparison.Ordinal))
+            .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext);
+        Assert.True(screen.Contains(text, StringComparison.Ordinal), $"The screen never showed '{text}':\n{screen}");
+        return screen;
+    }
+
+    public async ValueTask DisposeAsync()
+    {
+        await RunAsync(["kill-server"]);
+        _scratch.Dispose();
+    }
+
+    private async Task<string> RunAsync(string[] command, Dictionary<string, string>? environment = null)
+    {
+        // The pause keeps a wait for the screen from taking a whole core.
+        await Task.Delay(25);
+        return (await Tool.RunAsync("tmux", ["-u", "-f", "/dev/null", "-S", _scratch.PathOf("socket"), .. command], environment)).Output;
+    }
+}
