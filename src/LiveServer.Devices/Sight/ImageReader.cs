@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using RapidOcrNet;
 using SkiaSharp;
 using ZXing;
@@ -11,7 +12,8 @@ namespace LiveServer.Devices;
 public sealed class ImageReader : IDisposable
 {
     private const int MaxCodeSide = 2048;
-    private const int MaxTextSide = 1024;
+    private const int MinTextSide = 320;
+    private const int MaxTextSide = 1280;
 
     private readonly SemaphoreSlim _turn = new(1);
     private RapidOcr? _ocr;
@@ -65,6 +67,15 @@ public sealed class ImageReader : IDisposable
         }
     }
 
+    // glibc keeps what each thread has freed, so the process would grow by about 80 MB with every page.
+    private static unsafe void ReturnFreedMemory()
+    {
+        if (OperatingSystem.IsLinux() && NativeLibrary.TryGetExport(NativeLibrary.GetMainProgramHandle(), "malloc_trim", out var trim))
+        {
+            _ = ((delegate* unmanaged<nuint, int>)trim)(0);
+        }
+    }
+
     private string Read(ProcessorPart image, CancellationToken cancellationToken)
     {
         using var picture = Pictures.Decode(image.Data.Span, MaxCodeSide);
@@ -74,7 +85,9 @@ public sealed class ImageReader : IDisposable
         }
 
         using var page = Pictures.Fit(picture, MaxTextSide);
-        var result = (_ocr ??= OcrModels.Load()).Detect(page, RapidOcrOptions.Default, cancellationToken);
+        var options = RapidOcrOptions.Default with { ImgResize = Math.Max(MinTextSide, Math.Max(page.Width, page.Height)) };
+        var result = (_ocr ??= OcrModels.Load()).Detect(page, options, cancellationToken);
+        ReturnFreedMemory();
         return string.Join('\n', result.TextBlocks.Select(block => block.Text.Trim()).Where(line => line.Length > 0));
     }
 }

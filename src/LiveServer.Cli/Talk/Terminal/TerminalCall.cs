@@ -52,14 +52,20 @@ internal sealed class TerminalCall
     private async Task InteractAsync(TerminalCanvas canvas, CancellationTokenSource quit, CancellationToken cancellationToken)
     {
         using var frames = new PeriodicTimer(FrameTime, _call.Time);
+        var frame = 0;
         do
         {
+            // Keys show at once. Ten times a second is enough for the rest.
+            var isDue = frame++ % 3 == 0 || Console.KeyAvailable;
             while (Console.KeyAvailable)
             {
                 await PressAsync(Console.ReadKey(intercept: true), quit, cancellationToken);
             }
 
-            Draw(canvas);
+            if (isDue)
+            {
+                Draw(canvas);
+            }
         }
         while (await frames.WaitForNextTickAsync(cancellationToken));
     }
