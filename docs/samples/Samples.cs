@@ -5,6 +5,7 @@ internal static class Samples
 {
     private static readonly Dictionary<string, Func<string[], Task>> ByName = new()
     {
+        ["local-agent"] = LocalAgent.RunAsync,
         ["pipeline"] = _ => Pipeline.RunAsync(),
         ["shouting-server"] = ShoutingServer.RunAsync,
         ["voice-server"] = VoiceServer.RunAsync,

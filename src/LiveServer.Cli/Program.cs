@@ -11,6 +11,7 @@ var root = new RootCommand("Serves realtime audio and video agents over WebSocke
     ServeCommand.Create(),
     TalkCommand.Create(),
     DevicesCommand.Create(),
+    DoctorCommand.Create(),
     ConformanceCommand.Create(),
 };
 

@@ -34,7 +34,8 @@ internal sealed class AgentCall(Func<CancellationToken, Processor> createAgent, 
     public async Task RunAsync(Func<CancellationToken, Task> user, Action<ProcessorPart> show, CancellationToken cancellationToken)
     {
         var output = (equipment.Saving ?? Processor.PassThrough) + (equipment.Speaker ?? Processor.PassThrough);
-        await foreach (var part in output.RunAsync(Streams.Produce((answers, tasks) => ConnectAsync(user, answers, tasks), default), cancellationToken))
+        var conversation = Streams.Produce((answers, tasks) => ConnectAsync(user, answers, tasks), cancellationToken);
+        await foreach (var part in output.RunAsync(conversation, cancellationToken))
         {
             show(part);
         }
@@ -75,7 +76,8 @@ internal sealed class AgentCall(Func<CancellationToken, Processor> createAgent, 
         var (questions, reset) = (new PartQueue(), false);
         _ = session.Start(async token =>
         {
-            await questions.WriteAllAsync(_input.ReadAllAsync(token).TakeWhile(part => !ReferenceEquals(part, ControlMessages.Reset)), token);
+            await questions.WriteAllAsync(
+                _input.ReadAllAsync(token).TakeWhile(part => !ReferenceEquals(part, ControlMessages.Reset)), token);
             reset = true;
             session.Cancel();
         });

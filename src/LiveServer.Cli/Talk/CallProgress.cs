@@ -28,6 +28,8 @@ internal sealed class CallProgress(TimeProvider time)
     /// <summary>The model that the latest usage named.</summary>
     public string? Model { get; private set; }
 
+    private TimeSpan Patience => OwesAnswer ? WhileAnswerOwed : _heard ? AfterAnswer : WithNothingHeard;
+
     public void OnTyped()
     {
         lock (_lock)
@@ -85,7 +87,7 @@ internal sealed class CallProgress(TimeProvider time)
     public async Task SettleAsync(CancellationToken cancellationToken)
     {
         Volatile.Write(ref _lastActivity, time.GetTimestamp());
-        while (time.GetElapsedTime(Volatile.Read(ref _lastActivity)) < (OwesAnswer ? WhileAnswerOwed : _heard ? AfterAnswer : WithNothingHeard))
+        while (time.GetElapsedTime(Volatile.Read(ref _lastActivity)) < Patience)
         {
             await Task.Delay(CheckInterval, time, cancellationToken);
         }

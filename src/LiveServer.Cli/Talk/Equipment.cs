@@ -51,7 +51,9 @@ internal sealed class Equipment
         {
             var speaker = new Speaker(new() { Device = speakerName });
             equipment.Speaker =
-                await equipment.WorksAsync(speaker.ProbeAsync(cancellationToken), speakerName is not null, "Answers are text.") ? speaker : null;
+                await equipment.WorksAsync(speaker.ProbeAsync(cancellationToken), speakerName is not null, "Answers are text.")
+                    ? speaker
+                    : null;
         }
 
         return equipment;

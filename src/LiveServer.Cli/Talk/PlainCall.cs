@@ -67,7 +67,8 @@ internal sealed class PlainCall(AgentCall call, TextWriter output, TextWriter er
         _sawError |= line.Kind == LineKind.Error;
         if (line.Kind != LineKind.Result)
         {
-            (line.Kind is LineKind.Error or LineKind.Note ? errors : output).WriteLine($"{line.Label + ':',-7}{TerminalText.OneLine(line.Text)}");
+            (line.Kind is LineKind.Error or LineKind.Note ? errors : output)
+                .WriteLine($"{line.Label + ':',-7}{TerminalText.OneLine(line.Text)}");
         }
     }
 }

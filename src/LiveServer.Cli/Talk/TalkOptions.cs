@@ -5,7 +5,8 @@ namespace LiveServer.Cli.Talk;
 /// <summary>The options of <c>talk</c> that choose its devices and files.</summary>
 internal static class TalkOptions
 {
-    public static Option<string> Input { get; } = Text("--input", "FILE", "A recording to play instead of the microphone: WAV, MP3 and more.");
+    public static Option<string> Input { get; } = Text(
+        "--input", "FILE", "A recording to play instead of the microphone: WAV, MP3 and more.");
 
     public static Option<string> Output { get; } = Text("--output", "FILE.wav", "Where to save what the agent says, as WAV or MP3.");
 
@@ -17,7 +18,8 @@ internal static class TalkOptions
 
     public static Option<bool> Screen { get; } = Flag("--screen", "Show the agent your screen.");
 
-    public static Option<bool> PushToTalk { get; } = Flag("--push-to-talk", "Listen only from one press of Tab until the next, or the answer.");
+    public static Option<bool> PushToTalk { get; } = Flag(
+        "--push-to-talk", "Listen only from one press of Tab until the next, or the answer.");
 
     public static Option<bool> Headphones { get; } = Flag("--headphones", "Turn echo suppression off, so that a soft voice can interrupt.");
 

@@ -50,7 +50,8 @@ internal sealed class AudioPort : IDisposable
     public SampleRing Samples { get; } = new(10 * SampleRate);
 
     public static Task<DeviceThread<AudioPort>> OpenAsync(AudioDirection direction, string? wanted, CancellationToken cancellationToken) =>
-        DeviceThread<AudioPort>.OpenAsync(SoundSystem.NounOf(direction), () => new(direction, wanted), TimeProvider.System, cancellationToken);
+        DeviceThread<AudioPort>.OpenAsync(
+            SoundSystem.NounOf(direction), () => new(direction, wanted), TimeProvider.System, cancellationToken);
 
     public static async Task<string> ProbeAsync(AudioDirection direction, string? wanted, CancellationToken cancellationToken)
     {

@@ -13,7 +13,9 @@ internal static unsafe class DriverMessages
 
     private static void SetHandler(string library, string setter)
     {
-        if (OperatingSystem.IsLinux() && NativeLibrary.TryLoad(library, out var handle) && NativeLibrary.TryGetExport(handle, setter, out var set))
+        if (OperatingSystem.IsLinux()
+            && NativeLibrary.TryLoad(library, out var handle)
+            && NativeLibrary.TryGetExport(handle, setter, out var set))
         {
             ((delegate* unmanaged<delegate* unmanaged<void>, void>)set)(&Ignore);
         }

@@ -32,7 +32,8 @@ internal sealed class SoundSystem : IDisposable
         }
 
         // With no hardware, miniaudio offers a device that discards everything, and ALSA lists its filters.
-        var isReal = (int)Engine.ActiveBackend is not NullBackend && ((int)Engine.ActiveBackend is not AlsaBackend || Directory.Exists("/dev/snd"));
+        var isReal = (int)Engine.ActiveBackend is not NullBackend
+            && ((int)Engine.ActiveBackend is not AlsaBackend || Directory.Exists("/dev/snd"));
         _direction = direction;
         _native = !isReal ? [] : direction == AudioDirection.Capture ? Engine.CaptureDevices : Engine.PlaybackDevices;
         Devices = [.. _native.Select((device, id) => new DeviceInfo(id, device.Name, device.IsDefault))];
@@ -49,8 +50,8 @@ internal sealed class SoundSystem : IDisposable
     {
         if (devices.Count == 0)
         {
-            throw new DeviceException(
-                $"No {noun} was found. Connect one{(OperatingSystem.IsLinux() ? ", and check that PipeWire or PulseAudio is running" : "")}.");
+            var more = OperatingSystem.IsLinux() ? ", and check that PipeWire or PulseAudio is running" : "";
+            throw new DeviceException($"No {noun} was found. Connect one{more}.");
         }
 
         List<DeviceInfo> found = wanted is null ? [devices.FirstOrDefault(device => device.IsDefault) ?? devices[0]]

@@ -19,7 +19,8 @@ public sealed class AudioFileSink(string path, int sampleRate = 24_000) : Proces
     /// <inheritdoc/>
     protected override IAsyncEnumerable<ProcessorPart> ProcessAsync(
         IAsyncEnumerable<ProcessorPart> input,
-        CancellationToken cancellationToken) => Streams.Produce((output, tasks) => SaveAsync(input, output, tasks.Token), cancellationToken);
+        CancellationToken cancellationToken) => Streams.Produce((output, tasks) =>
+            SaveAsync(input, output, tasks.Token), cancellationToken);
 
     private static bool IsMp3(string path) => path.EndsWith(".mp3", StringComparison.OrdinalIgnoreCase);
 

@@ -129,6 +129,7 @@ public sealed partial class EventDetection : Processor
 
     private sealed record Frame(ProcessorPart Image, TimeSpan Time)
     {
-        public AIContent[] ToContents() => [new TextContent(FrameTimestamps.Label(Time)), new DataContent(Image.Data, Image.MediaType.Essence)];
+        public AIContent[] ToContents() =>
+            [new TextContent(FrameTimestamps.Label(Time)), new DataContent(Image.Data, Image.MediaType.Essence)];
     }
 }

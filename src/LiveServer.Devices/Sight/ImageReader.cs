@@ -50,7 +50,10 @@ public sealed class ImageReader : IDisposable
     // A code that is blurred or photographed off a screen often reads better when it is smaller.
     private static string? ReadCodes(SKBitmap picture)
     {
-        var reader = new BarcodeReaderGeneric { Options = { TryHarder = true, TryInverted = true, PossibleFormats = [BarcodeFormat.QR_CODE] } };
+        var reader = new BarcodeReaderGeneric
+        {
+            Options = { TryHarder = true, TryInverted = true, PossibleFormats = [BarcodeFormat.QR_CODE] },
+        };
         for (var side = Math.Max(picture.Width, picture.Height); ; side /= 2)
         {
             using var scaled = Pictures.Fit(picture, side);

@@ -17,7 +17,8 @@ internal static class Pictures
         if (width * height > MaxPixels)
         {
             throw new ProcessorException(
-                ErrorCodes.UnsupportedMedia, $"The image is {width} by {height} pixels, and the limit is {MaxPixels / 1_000_000} megapixels.");
+                ErrorCodes.UnsupportedMedia,
+                $"The image is {width} by {height} pixels, and the limit is {MaxPixels / 1_000_000} megapixels.");
         }
     }
 

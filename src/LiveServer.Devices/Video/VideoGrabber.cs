@@ -84,7 +84,7 @@ internal sealed class VideoGrabber : IFrameGrabber
 
         if (_position < due || !_capture.Retrieve(frame) || frame.Empty())
         {
-            return _device is not null ? throw new DeviceException($"Camera {_device} stopped. Check that it is connected, and start again.")
+            return _device is not null ? throw new DeviceException($"Camera {_device} stopped. Check that it is connected.")
                 : _last is null ? throw new DeviceException("The video has no frame that can be read.")
                 : null;
         }

@@ -23,7 +23,8 @@ internal sealed unsafe partial class X11Grabber : IFrameGrabber
         // There the X server holds only the older programs' windows, and its screen is black.
         if (display is null && Environment.GetEnvironmentVariable("XDG_SESSION_TYPE") == "wayland")
         {
-            throw new DeviceException("Screen capture does not work on Wayland. Log in to an X11 session, or share the screen from a browser.");
+            throw new DeviceException(
+                "Screen capture does not work on Wayland. Log in to an X11 session, or share the screen from a browser.");
         }
 
         (_options, _connection) = (options, Connect(display, out var number));
@@ -105,7 +106,15 @@ internal sealed unsafe partial class X11Grabber : IFrameGrabber
     private static partial nint GetGeometryReply(nint connection, uint request, nint error);
 
     [LibraryImport(Xcb, EntryPoint = "xcb_get_image")]
-    private static partial uint GetImage(nint connection, byte format, uint window, short x, short y, ushort width, ushort height, uint planes);
+    private static partial uint GetImage(
+        nint connection,
+        byte format,
+        uint window,
+        short x,
+        short y,
+        ushort width,
+        ushort height,
+        uint planes);
 
     [LibraryImport(Xcb, EntryPoint = "xcb_get_image_reply")]
     private static partial nint GetImageReply(nint connection, uint request, nint error);

@@ -18,7 +18,8 @@ public sealed class AudioFileTests : IDisposable
     [InlineData("a.aiff", "-r 22050")]
     public async Task Every_common_encoding_gives_the_same_sound(string name, string format)
     {
-        await Tool.RunAsync("sox", ["-n", .. format.Split(' '), _scratch.PathOf(name), "synth", "2", "sine", "440", "vol", "0.5"], environment: null);
+        await Tool.RunAsync(
+            "sox", ["-n", .. format.Split(' '), _scratch.PathOf(name), "synth", "2", "sine", "440", "vol", "0.5"], environment: null);
 
         await AssertIsTheToneAsync(_scratch.PathOf(name));
     }

@@ -44,13 +44,15 @@ public class EchoGateTests(ITestOutputHelper log)
     public async Task People_as_loud_as_the_agent_get_through_an_echo_20_dB_down()
     {
         var agent = await Agent.Value;
-        var files = Directory.GetFiles(Sound.Recordings, "*.wav", SearchOption.AllDirectories).Where(file => file.Contains("cards/") || file.Contains("librivox/"));
+        var files = Directory.GetFiles(Sound.Recordings, "*.wav", SearchOption.AllDirectories)
+            .Where(file => file.Contains("cards/") || file.Contains("librivox/"));
         var people = await Task.WhenAll(files.Select(file => Sound.ReadAsync(file)));
         foreach (var decibels in new[] { -30, -20, -10, 0 })
         {
             var echo = Echo(agent, decibels, milliseconds: 150);
-            var kept = people.SelectMany(_ => new[] { 2, 4, 6 }, (person, second) => ShareKept(person, second, agent, echo)).Order().ToList();
-            log.WriteLine($"Echo at {decibels} dB: {kept.Count(share => share > 0.5)} of {kept.Count} pass, median share kept {kept[kept.Count / 2]:P0}.");
+            var kept = people.SelectMany(_ => new[] { 2, 4, 6 }, (person, second) => ShareKept(person, second, agent, echo)).Order()
+                .ToList();
+            log.WriteLine($"Echo at {decibels} dB: {kept.Count(share => share > 0.5)} of {kept.Count} get through.");
             Assert.True(decibels > -20 || kept[0] > 0.5, $"At {decibels} dB the shares kept are {string.Join(' ', kept)}");
         }
     }
@@ -82,8 +84,10 @@ public class EchoGateTests(ITestOutputHelper log)
     private static float[] Echo(float[] played, int decibels, int milliseconds)
     {
         var random = new Random(7);
-        (int Delay, double Gain)[] paths =
-            [(0, 1), .. Enumerable.Range(0, 24).Select(_ => random.Next(80, 4000)).Select(delay => (delay, (random.NextDouble() - 0.5) * Math.Exp(-delay / 1000.0)))];
+        var reflections = Enumerable.Range(0, 24)
+            .Select(_ => random.Next(80, 4000))
+            .Select(delay => (delay, (random.NextDouble() - 0.5) * Math.Exp(-delay / 1000.0)));
+        (int Delay, double Gain)[] paths = [(0, 1), .. reflections];
         var scale = Math.Pow(10, decibels / 20.0) / Math.Sqrt(paths.Sum(path => path.Gain * path.Gain));
         var heard = Sound.Hiss((played.Length / 16_000.0) + 2, amplitude: 0.001);
         foreach (var (delay, gain) in paths)
@@ -111,6 +115,7 @@ public class EchoGateTests(ITestOutputHelper log)
     private static async Task<int> CountUtterancesAsync(float[] samples)
     {
         using var model = new SileroVoiceActivity();
-        return (await new VoiceActivity(model).RunAsync(Streams.Of(Sound.Microphone(samples))).AllAsync()).Count(part => part.IsSpeechStart);
+        return (await new VoiceActivity(model).RunAsync(Streams.Of(Sound.Microphone(samples))).AllAsync())
+            .Count(part => part.IsSpeechStart);
     }
 }

@@ -26,7 +26,11 @@ public sealed class EventDetectionTests
     [Fact]
     public async Task A_change_needs_its_confirmations_and_can_be_kept_quiet()
     {
-        var options = Options with { Confirmations = 2, OnChange = change => change.From is null ? null : (ProcessorPart)$"{change.From} to {change.To}" };
+        var options = Options with
+        {
+            Confirmations = 2,
+            OnChange = change => change.From is null ? null : (ProcessorPart)$"{change.From} to {change.To}",
+        };
 
         var added = await WatchAsync(options, "shut", "shut", "open", "shut", "half open", "half open");
 

@@ -34,7 +34,8 @@ internal static class Images
             text, BarcodeFormat.QR_CODE, 300, 300, new Dictionary<EncodeHintType, object> { [EncodeHintType.CHARACTER_SET] = "UTF-8" });
         for (var i = 0; i < code.Width * code.Height; i++)
         {
-            picture.Set(90 + (i / code.Width), 170 + (i % code.Width), code[i % code.Width, i / code.Width] ? default : new Vec3b(255, 255, 255));
+            picture.Set(
+                90 + (i / code.Width), 170 + (i % code.Width), code[i % code.Width, i / code.Width] ? default : new Vec3b(255, 255, 255));
         }
 
         spoil?.Invoke(picture);
@@ -58,5 +59,6 @@ internal static class Images
         return png;
     }
 
-    public static Mat Decode(ProcessorPart? frame) => Cv2.ImDecode(frame!.Data.ToArray(), ImreadModes.Color | ImreadModes.IgnoreOrientation);
+    public static Mat Decode(ProcessorPart? frame) =>
+        Cv2.ImDecode(frame!.Data.ToArray(), ImreadModes.Color | ImreadModes.IgnoreOrientation);
 }

@@ -25,7 +25,9 @@ public sealed class SightTests(ImageReader reader) : IClassFixture<ImageReader>
 
         var output = await new SceneChanges().RunAsync(Streams.Of(input)).AllAsync();
 
-        Assert.Equal(["first", "moved", "text", "dark", ErrorCodes.UnsupportedMedia], output.Select(part => part.Error?.Code ?? part.Metadata.GetString("name")));
+        Assert.Equal(
+            ["first", "moved", "text", "dark", ErrorCodes.UnsupportedMedia],
+            output.Select(part => part.Error?.Code ?? part.Metadata.GetString("name")));
     }
 
     [Fact]
@@ -61,6 +63,17 @@ public sealed class SightTests(ImageReader reader) : IClassFixture<ImageReader>
         Assert.StartsWith("I see no text or code.", await ReadAsync(Images.Draw(128)));
         Assert.StartsWith("The image is 50000 by 50000 pixels", await ReadAsync(Images.Claiming(50_000)));
         Assert.StartsWith("The image is damaged", await ReadAsync([1, 2, 3]));
+    }
+
+    [Theory]
+    [InlineData(1, 1)]
+    [InlineData(3000, 2)]
+    [InlineData(2, 3000)]
+    public async Task An_image_of_an_odd_shape_has_no_text(int width, int height)
+    {
+        using var picture = new Mat(height, width, MatType.CV_8UC4, Scalar.All(0));
+
+        Assert.Equal("", await reader.ReadAsync(Images.Frame(picture.ToBytes())).Soon());
     }
 
     [Theory]

@@ -71,7 +71,8 @@ public class SoundCardTests
         Assert.DoesNotContain("who are you", await terminal.ShowsAsync("Tab talk"));
 
         pulse.Unplug();
-        Assert.Matches("liveserver: The (microphone|speaker) '.*' stopped. Check that it is connected", await terminal.ShowsAsync("exit 1"));
+        Assert.Matches(
+            "liveserver: The (microphone|speaker) '.*' stopped. Check that it is connected", await terminal.ShowsAsync("exit 1"));
     }
 
     [Fact]
@@ -84,7 +85,8 @@ public class SoundCardTests
 
         Assert.Contains("0  Monitor of Mouth (default)\n", list.Output);
         Assert.Contains("1  Room (default)\n", list.Output);
-        Assert.Equal((1, "liveserver: No speaker matches 'attic'. Use a number or a name: 0 (Mouth), 1 (Room).\n"), (wrong.ExitCode, wrong.Errors));
+        Assert.Equal(
+            (1, "liveserver: No speaker matches 'attic'. Use a number or a name: 0 (Mouth), 1 (Room).\n"), (wrong.ExitCode, wrong.Errors));
     }
 
     [Theory]

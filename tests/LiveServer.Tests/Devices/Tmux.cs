@@ -9,7 +9,8 @@ internal sealed class Tmux : IAsyncDisposable
     {
         var tmux = new Tmux();
         string[] shell = ["sh", "-c", "trap : INT; \"$@\"; echo exit $?; cat", "sh", Tool.LiveServer];
-        await tmux.RunAsync(["new-session", "-d", "-x", "120", "-y", "40", .. shell, .. arguments], new(environment ?? []) { ["LC_ALL"] = "C.UTF-8" });
+        await tmux.RunAsync(
+            ["new-session", "-d", "-x", "120", "-y", "40", .. shell, .. arguments], new(environment ?? []) { ["LC_ALL"] = "C.UTF-8" });
         return tmux;
     }
 
@@ -20,7 +21,8 @@ internal sealed class Tmux : IAsyncDisposable
     public async Task<string> ShowsAsync(string text)
     {
         var screen = "";
-        await Deadline.UntilAsync(async () => (screen = await RunAsync(["capture-pane", "-p", "-J", "-S", "-"])).Contains(text, StringComparison.Ordinal))
+        await Deadline.UntilAsync(async () =>
+            (screen = await RunAsync(["capture-pane", "-p", "-J", "-S", "-"])).Contains(text, StringComparison.Ordinal))
             .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext);
         Assert.True(screen.Contains(text, StringComparison.Ordinal), $"The screen never showed '{text}':\n{screen}");
         return screen;

@@ -46,8 +46,10 @@ public sealed class VideoTests : IDisposable
     [InlineData(8, 0, 639)]
     public async Task A_photograph_is_turned_as_its_EXIF_says(byte orientation, int x, int y)
     {
-        using var stored = Images.Decode(Images.Frame(Images.Draw(0, picture => picture.Rectangle(new Rect(0, 0, 64, 64), Scalar.White, -1))));
-        byte[] exif = [0xFF, 0xE1, 0, 34, .. "Exif\0\0MM"u8, 0, 42, 0, 0, 0, 8, 0, 1, 0x01, 0x12, 0, 3, 0, 0, 0, 1, 0, orientation, 0, 0, 0, 0, 0, 0];
+        using var stored = Images.Decode(
+            Images.Frame(Images.Draw(0, picture => picture.Rectangle(new Rect(0, 0, 64, 64), Scalar.White, -1))));
+        byte[] exif =
+            [0xFF, 0xE1, 0, 34, .. "Exif\0\0MM"u8, 0, 42, 0, 0, 0, 8, 0, 1, 0x01, 0x12, 0, 3, 0, 0, 0, 1, 0, orientation, 0, 0, 0, 0, 0, 0];
         var jpeg = stored.ToBytes(".jpg");
 
         using var upright = Images.Decode(await FirstFrameAsync(new Camera(Save("photo.jpg", [.. jpeg[..2], .. exif, .. jpeg[2..]]))));
@@ -130,7 +132,10 @@ public sealed class VideoTests : IDisposable
 
             using var after = Images.Decode(await call.NextAsync());
             Assert.Equal((400, 300, 0), (after.Width, after.Height, before.Mean().Val2));
-            Assert.Equal([0, 128, 255], [after.Mean().Val0, after.Mean().Val1, after.Mean().Val2], (double one, double other) => Math.Abs(one - other) < 4);
+            Assert.Equal(
+                [0, 128, 255],
+                [after.Mean().Val0, after.Mean().Val1, after.Mean().Val2],
+                (double one, double other) => Math.Abs(one - other) < 4);
         }
 
         await using (call)

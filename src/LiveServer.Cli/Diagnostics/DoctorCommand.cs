@@ -1,0 +1,91 @@
+using System.CommandLine;
+using LiveServer.Cli.Catalog;
+using LiveServer.Devices;
+using Microsoft.Extensions.Logging.Abstractions;
+
+namespace LiveServer.Cli.Diagnostics;
+
+/// <summary><c>liveserver doctor</c>: tries each library, device, model and key, and says how to get what is missing.</summary>
+internal static class DoctorCommand
+{
+    // One white pixel. Finding no text in it takes every library and model that reading needs.
+    private const string BlankImage = "R0lGODlhAQABAIAAAP///wAAACwAAAAAAQABAAACAkQBADs=";
+
+    private static readonly (string Provider, string Variable)[] Keys =
+        [("Gemini", "GEMINI_API_KEY"), ("OpenAI", "OPENAI_API_KEY"), ("Anthropic", "ANTHROPIC_API_KEY")];
+
+    public static Command Create()
+    {
+        var command = new Command("doctor", "Checks the libraries, devices, models and keys, and says how to fix each. It uses no network.")
+        {
+            AgentCatalog.FileOption,
+        };
+        command.SetAction(RunAsync);
+        return command;
+    }
+
+    private static async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellationToken)
+    {
+        var failed = false;
+        foreach (var check in Checks(parsed.GetValue(AgentCatalog.FileOption), cancellationToken))
+        {
+            var (verdict, detail) = await JudgeAsync(check);
+            failed |= verdict == "FAILED";
+            await parsed.InvocationConfiguration.Output.WriteLineAsync($"{verdict,-8}{check.Name,-16}{TerminalText.OneLine(detail)}");
+        }
+
+        return failed ? 1 : 0;
+    }
+
+    private static async Task<(string Verdict, string Detail)> JudgeAsync(Check check)
+    {
+        try
+        {
+            return ("ok", await check.Run());
+        }
+        catch (Exception problem) when (problem is ProcessorException or UsageException)
+        {
+            return (check.IsRequired ? "FAILED" : "missing", problem.Message);
+        }
+    }
+
+    private static IEnumerable<Check> Checks(string? agentFile, CancellationToken cancellationToken) =>
+    [
+        new("Agents", () => Task.FromResult(Agents(agentFile)), IsRequired: true),
+        new("Reading", () => ReadingAsync(cancellationToken)),
+        new("Microphone", () => new Microphone().ProbeAsync(cancellationToken)),
+        new("Speaker", () => new Speaker().ProbeAsync(cancellationToken)),
+        new("Video library", () => Task.FromResult($"OpenCV {Camera.GetLibraryVersion()}")),
+        new("Camera", () => PictureAsync(new Camera(), cancellationToken)),
+        new("Screen", () => PictureAsync(new Screen(), cancellationToken)),
+        .. Keys.Select(key => new Check($"{key.Provider} key", () => Task.FromResult(Key(key.Provider, key.Variable)))),
+    ];
+
+    private static string Agents(string? agentFile)
+    {
+        using var catalog = new AgentCatalog(agentFile, NullLoggerFactory.Instance);
+        return catalog.Warnings.Count > 0
+            ? throw new UsageException(string.Join(' ', catalog.Warnings))
+            : $"{string.Join(", ", catalog.Agents.Select(agent => agent.Name))}. The speech libraries and their models load.";
+    }
+
+    private static async Task<string> ReadingAsync(CancellationToken cancellationToken)
+    {
+        using var reader = new ImageReader();
+        await reader.ReadAsync(ProcessorPart.FromBytes(Convert.FromBase64String(BlankImage), "image/gif"), cancellationToken);
+        return "QR codes and printed text.";
+    }
+
+    private static async Task<string> PictureAsync(Source source, CancellationToken cancellationToken)
+    {
+        await source.RunAsync(Streams.Of(), cancellationToken).FirstAsync(cancellationToken);
+        return "It gives a picture.";
+    }
+
+    private static string Key(string provider, string variable) => string.IsNullOrWhiteSpace(Environment.GetEnvironmentVariable(variable))
+        ? throw new UsageException($"Set {variable} to use {provider}'s models.")
+        : $"{variable} is set. It was not tried.";
+
+    /// <summary>A check returns what it found, or throws the cause and the fix. Only a required one decides the exit code.</summary>
+    private sealed record Check(string Name, Func<Task<string>> Run, bool IsRequired = false);
+}
