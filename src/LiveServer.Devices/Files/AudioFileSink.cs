@@ -26,6 +26,12 @@ public sealed class AudioFileSink(string path, int sampleRate = 24_000) : Proces
 
     private async Task SaveAsync(IAsyncEnumerable<ProcessorPart> input, PartQueue output, CancellationToken cancellationToken)
     {
+        // Moving the draft there would replace the device itself.
+        if (path.Length > 0 && Path.GetDirectoryName(Path.GetFullPath(path)) is "/dev" or "/dev/fd")
+        {
+            throw new DeviceException($"{path}: It is a device, not a file.");
+        }
+
         var (draft, keep) = ($"{path}.{Guid.NewGuid():N}.tmp", false);
         var file = DeviceException.Open(
             path, _ => Directory.Exists(path) || path.Length == 0 ? File.OpenWrite(path) : File.Create(draft));

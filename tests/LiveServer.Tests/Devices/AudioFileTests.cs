@@ -65,6 +65,19 @@ public sealed class AudioFileTests : IDisposable
         Assert.StartsWith($"{file}: {cause}", failure.Message);
     }
 
+    [Theory]
+    [InlineData("/dev/fd/977", "It is a device, not a file.")]
+    [InlineData("missing/a.wav", "Its folder does not exist.")]
+    [InlineData(".", "It is a folder, not a file.")]
+    public async Task A_sink_that_cannot_be_written_is_named_with_the_cause(string name, string cause)
+    {
+        var path = Path.Combine(_scratch.Folder, name);
+
+        var failure = await Assert.ThrowsAsync<DeviceException>(() => new AudioFileSink(path).RunAsync(Streams.Of()).AllAsync());
+
+        Assert.Equal($"{path}: {cause}", failure.Message);
+    }
+
     public void Dispose() => _scratch.Dispose();
 
     private static async Task AssertIsTheToneAsync(string file)

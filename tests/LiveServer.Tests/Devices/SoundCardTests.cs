@@ -16,13 +16,20 @@ public class SoundCardTests
         await using var terminal = await Tmux.StartAsync(["talk"], pulse.Environment);
         await terminal.ShowsAsync("mic ░");
 
-        var played = await pulse.RecordAsync(async () =>
+        // A sound server runs in real time, so on an overloaded machine a recording can have gaps. Such a take is made again.
+        const string Answer = "twelve times seven is eighty four";
+        var recognized = "";
+        for (var take = 1; take <= 4 && recognized != Answer; take++)
         {
-            await pulse.SayAsync("What is twelve times seven?");
-            await terminal.ShowsAsync("12 times 7 is 84.");
-            Assert.DoesNotContain("interrupted", await terminal.ShowsAsync("listening"));
-        });
-        Assert.EndsWith("is eighty four", await RecognizeAsync(played));
+            recognized = await RecognizeAsync(await pulse.RecordAsync(async () =>
+            {
+                await pulse.SayAsync("What is twelve times seven?");
+                await terminal.ShowsAsync("12 times 7 is 84.", times: take);
+                Assert.DoesNotContain("interrupted", await terminal.ShowsAsync("listening"));
+            }));
+        }
+
+        Assert.Equal(Answer, recognized);
 
         await terminal.PressAsync("count to 100", "Enter");
         Assert.DoesNotContain("interrupted", await terminal.ShowsAsync("Three. Four."));

@@ -18,13 +18,12 @@ internal sealed class Tmux : IAsyncDisposable
     public Task PressAsync(params string[] keys) => RunAsync(["send-keys", .. keys]);
 
     /// <summary>Waits until the screen shows some text, and returns the screen.</summary>
-    public async Task<string> ShowsAsync(string text)
+    public async Task<string> ShowsAsync(string text, int times = 1)
     {
         var screen = "";
-        await Deadline.UntilAsync(async () =>
-            (screen = await RunAsync(["capture-pane", "-p", "-J", "-S", "-"])).Contains(text, StringComparison.Ordinal))
+        await Deadline.UntilAsync(async () => (screen = await RunAsync(["capture-pane", "-p", "-J", "-S", "-"])).Split(text).Length > times)
             .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext);
-        Assert.True(screen.Contains(text, StringComparison.Ordinal), $"The screen never showed '{text}':\n{screen}");
+        Assert.True(screen.Split(text).Length > times, $"The screen never showed '{text}':\n{screen}");
         return screen;
     }
 
