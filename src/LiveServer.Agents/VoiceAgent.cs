@@ -39,7 +39,7 @@ public sealed class VoiceAgent(IChatClient model, VoiceAgentOptions options) : P
         IAsyncEnumerable<ProcessorPart> input,
         CancellationToken cancellationToken)
     {
-        var playback = options.Synthesizer is null ? null : new Playback();
+        var playback = options.Synthesizer is null ? null : new Playback(options.Conversation.TimeProvider);
         Processor?[] stages =
         [
             options.Listener ?? new AudioRefusal("This agent has no speech recogniser. Send text instead."),

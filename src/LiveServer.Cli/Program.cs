@@ -3,6 +3,7 @@ using LiveServer;
 using LiveServer.Cli;
 using LiveServer.Cli.Conformance;
 using LiveServer.Cli.Diagnostics;
+using LiveServer.Cli.Models;
 using LiveServer.Cli.Serve;
 using LiveServer.Cli.Talk;
 
@@ -13,6 +14,7 @@ var root = new RootCommand("Serves realtime audio and video agents over WebSocke
     DevicesCommand.Create(),
     DoctorCommand.Create(),
     ConformanceCommand.Create(),
+    ModelsCommand.Create(),
 };
 
 try

@@ -7,7 +7,7 @@ internal static class OffTopic
 
     public static async Task RunAsync(Uri address)
     {
-        string[] clips = [.. Directory.GetFiles($"{Sound.Recordings}/librivox", "*.wav").Order(), .. Directory.GetFiles(Prompts, "*.wav").Order()];
+        var clips = new[] { $"{Sound.Recordings}/librivox", Prompts }.SelectMany(folder => Directory.GetFiles(folder, "*.wav")).ToArray();
         foreach (var agent in new[] { "barista", "assistant" })
         {
             var called = new bool[clips.Length];

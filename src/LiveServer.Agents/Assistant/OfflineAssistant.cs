@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using LiveServer.Agents.Intents;
+using Microsoft.Extensions.AI;
 
 namespace LiveServer.Agents.Assistant;
 
@@ -19,6 +20,9 @@ public sealed class OfflineAssistant(VoiceAgentOptions options) : Processor
     /// </summary>
     public Func<ProcessorPart, CancellationToken, Task<string>>? ReadImage { get; init; }
 
+    /// <summary>A chat model to use as its brain instead of the intents. It gets the same tools.</summary>
+    public IChatClient? Model { get; init; }
+
     /// <inheritdoc/>
     protected override async IAsyncEnumerable<ProcessorPart> ProcessAsync(
         IAsyncEnumerable<ProcessorPart> input,
@@ -28,7 +32,7 @@ public sealed class OfflineAssistant(VoiceAgentOptions options) : Processor
         var sight = new Sight(ReadImage);
         var chat = options.Conversation.Chat?.Clone() ?? new();
         chat.Tools = [.. chat.Tools ?? [], .. new AssistantTools(timers, options.Conversation.TimeProvider).All, sight.Tool];
-        var agent = new VoiceAgent(new IntentChatClient(Intents), options with
+        var agent = new VoiceAgent(Model ?? new IntentChatClient(Intents), options with
         {
             Before = options.Before is { } before ? before + sight + timers : sight + timers,
             Conversation = options.Conversation with { Chat = chat },

@@ -3,7 +3,7 @@ using Microsoft.Extensions.AI;
 
 namespace LiveServer.Agents.Conversations;
 
-/// <summary>Turns a chat model's output into parts.</summary>
+/// <summary>Maps between parts and the contents of chat messages.</summary>
 internal static class ChatParts
 {
     private static readonly Metadata Thought = Metadata.Of("thought", true);
@@ -19,8 +19,33 @@ internal static class ChatParts
         _ => null,
     };
 
-    public static ProcessorPart ToPart(FunctionCallContent call) =>
-        ProcessorPart.FromFunctionCall(new(call.CallId, call.Name, ArgumentsOf(call)));
+    public static FunctionCall ToCall(FunctionCallContent call) => new(call.CallId, call.Name, ArgumentsOf(call));
+
+    public static Dictionary<string, object?> ToArguments(Metadata arguments) =>
+        arguments.ToDictionary(argument => argument.Key, argument => (object?)argument.Value);
+
+    public static ChatMessage ToMessage(FunctionCall call) =>
+        new(ChatRole.Assistant, [new FunctionCallContent(call.Id, call.Name, ToArguments(call.Arguments))]);
+
+    public static ChatMessage ToMessage(params IEnumerable<FunctionResponse> responses) =>
+        new(ChatRole.Tool, [.. responses.Select(response => new FunctionResultContent(response.Id, response.Response.ToJson()))]);
+
+    /// <summary>The calls of the last model step that have no result. Providers refuse a history that goes on past one.</summary>
+    public static List<FunctionCallContent> OpenCalls(List<ChatMessage> history)
+    {
+        var contents = history.Skip(history.FindLastIndex(message => message.Role == ChatRole.User) + 1)
+            .SelectMany(message => message.Contents).ToList();
+        var answered = contents.OfType<FunctionResultContent>().Select(result => result.CallId).ToHashSet();
+        return [.. contents.OfType<FunctionCallContent>().Where(call => !call.InformationalOnly && !answered.Contains(call.CallId))];
+    }
+
+    /// <summary>Some servers number each step's calls from zero, or give no id, and results are paired by id.</summary>
+    public static AIContent WithOwnId(AIContent content, HashSet<string> usedIds) =>
+        content is FunctionCallContent { InformationalOnly: false } call && (string.IsNullOrEmpty(call.CallId) || !usedIds.Add(call.CallId))
+            ? new FunctionCallContent(NewCallId(), call.Name, call.Arguments) { Exception = call.Exception }
+            : content;
+
+    public static string NewCallId() => $"call_{Guid.NewGuid():N}"[..21];
 
     public static ProcessorPart ToPart(FunctionResultContent result, string name) =>
         ProcessorPart.FromFunctionResponse(new(result.CallId, name, ResponseOf(result)));
@@ -28,13 +53,12 @@ internal static class ChatParts
     public static Metadata ArgumentsOf(FunctionCallContent call) =>
         call.Arguments is null ? Metadata.Empty : Metadata.FromJson(ToJson(call.Arguments));
 
-    public static Metadata ResponseOf(FunctionResultContent result)
-    {
-        var json = ToJson(result.Result);
-        return result.Exception is not null ? Metadata.Of("error", json)
-            : json.ValueKind == JsonValueKind.Object ? Metadata.FromJson(json)
-            : Metadata.Of("result", json);
-    }
+    public static Metadata ResponseOf(FunctionResultContent result) =>
+        result.Exception is null ? ToResponse(result.Result) : Metadata.Of("error", ToJson(result.Result));
 
-    private static JsonElement ToJson(object? value) => JsonSerializer.SerializeToElement(value, AIJsonUtilities.DefaultOptions);
+    public static Metadata ToResponse(object? result) =>
+        ToJson(result) is var json && json.ValueKind == JsonValueKind.Object ? Metadata.FromJson(json) : Metadata.Of("result", json);
+
+    public static JsonElement ToJson(object? value) =>
+        value is Metadata metadata ? metadata.ToJson() : JsonSerializer.SerializeToElement(value, AIJsonUtilities.DefaultOptions);
 }

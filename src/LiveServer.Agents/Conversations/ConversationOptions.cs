@@ -1,34 +1,29 @@
+using LiveServer.Agents.Turns;
 using LiveServer.Audio;
 using Microsoft.Extensions.AI;
-using Microsoft.Extensions.Logging;
-using Microsoft.Extensions.Logging.Abstractions;
 
 namespace LiveServer.Agents.Conversations;
 
 /// <summary>Settings for a <see cref="Conversation"/>.</summary>
-public sealed record ConversationOptions
+public sealed record ConversationOptions : DialogOptions
 {
-    /// <summary>Instructions, tools and sampling for each call of the model. The conversation runs the tools.</summary>
+    /// <summary>Sampling, reasoning and the response format for each call of the model. Instructions and tools here count too.</summary>
     public ChatOptions? Chat { get; init; }
 
-    /// <summary>What the agent says first, without asking the model.</summary>
-    public string? Greeting { get; init; }
-
-    /// <summary>What the pacer has played. With it, a reply can be interrupted until it has been heard to the end.</summary>
+    /// <summary>The link to the pacer. With it, a reply pauses for speech and can be interrupted until it has been heard.</summary>
     public Playback? Playback { get; init; }
 
-    /// <summary>How many messages the history keeps. Whole turns leave it, oldest first. The default is 200.</summary>
-    public int MaxHistoryMessages { get; init; } = 200;
+    /// <summary>
+    /// Which short utterances stop a reply. The default is <see cref="EnglishTurns"/>, or the intents of an intent model.
+    /// </summary>
+    public IBargeIn? BargeIn { get; init; }
 
-    /// <summary>How much text the history keeps. The default, 200,000 characters, is about 50,000 tokens.</summary>
-    public int MaxHistoryCharacters { get; init; } = 200_000;
+    /// <summary>
+    /// Whether the model is asked during the pause that may end a turn. It answers sooner, and costs the tokens of the attempts
+    /// that are discarded. The default is true.
+    /// </summary>
+    public bool Speculate { get; init; } = true;
 
-    /// <summary>The most text in one turn of the user, or one reply. The default is 100,000 characters.</summary>
-    public int MaxTurnCharacters { get; init; } = 100_000;
-
-    /// <summary>Where failures of the model and of tools are logged.</summary>
-    public ILoggerFactory LoggerFactory { get; init; } = NullLoggerFactory.Instance;
-
-    /// <summary>The clock.</summary>
-    public TimeProvider TimeProvider { get; init; } = TimeProvider.System;
+    /// <summary>How old the latest camera frame may be to go with a turn. The default is 10 seconds; with zero, none does.</summary>
+    public TimeSpan MaxFrameAge { get; init; } = TimeSpan.FromSeconds(10);
 }

@@ -39,6 +39,9 @@ public interface IRecognitionStream : IDisposable
 /// <summary>Turns text into speech. Calls may overlap.</summary>
 public interface ISpeechSynthesizer
 {
+    /// <summary>Whether the engine must get whole lines, as of a dialogue, instead of a sentence or a clause at a time.</summary>
+    bool NeedsWholeLines => false;
+
     /// <summary>Yields the audio for a sentence or so, as soon as each piece is ready, in any format that the server decodes.</summary>
     IAsyncEnumerable<ProcessorPart> SynthesizeAsync(string text, CancellationToken cancellationToken);
 }

@@ -1,4 +1,4 @@
-using System.Runtime.CompilerServices;
+using LiveServer.Agents.Turns;
 using LiveServer.Audio;
 
 namespace LiveServer.Agents.Voice;
@@ -7,57 +7,162 @@ namespace LiveServer.Agents.Voice;
 /// Replaces the utterances that <see cref="VoiceActivity"/> found with their transcripts: partial ones while the user
 /// speaks, then a final one, which is empty if the partial ones came to nothing. Other parts pass through.
 /// </summary>
+/// <remarks>It has the words, so it is what ends a turn: as early in a pause as its policy allows.</remarks>
 /// <param name="recognizer">The engine.</param>
-public sealed class SpeechToText(ISpeechRecognizer recognizer) : Processor
+/// <param name="ending">How long a pause ends a turn. The default is <see cref="EnglishTurns"/>.</param>
+public sealed class SpeechToText(ISpeechRecognizer recognizer, ITurnEnding? ending = null) : Processor
 {
+    // Longer than a cough or an "mm-hm".
+    private static readonly TimeSpan SustainedAfter = TimeSpan.FromMilliseconds(700);
+
+    // By now the recogniser has seen the end of the last word.
+    private static readonly TimeSpan PausedAfter = TimeSpan.FromMilliseconds(128);
+
+    // A policy that waits longer than this expects more words, so asking the model ahead would be a waste.
+    private static readonly TimeSpan LongestHopefulWait = TimeSpan.FromMilliseconds(800);
+
+    private static readonly VoiceActivityOptions Restart = new();
+
     /// <inheritdoc/>
-    protected override async IAsyncEnumerable<ProcessorPart> ProcessAsync(
+    protected override IAsyncEnumerable<ProcessorPart> ProcessAsync(
         IAsyncEnumerable<ProcessorPart> input,
-        [EnumeratorCancellation] CancellationToken cancellationToken)
-    {
-        using var stream = recognizer.OpenStream();
-        var run = new Run(stream);
-        await foreach (var part in input)
-        {
-            if ((part.IsAudio || part.IsSpeechEnd) && await run.HearAsync(part, cancellationToken) is { } result)
+        CancellationToken cancellationToken) =>
+        Streams.Produce(
+            async (output, tasks) =>
             {
-                yield return result;
+                using var stream = recognizer.OpenStream();
+                var run = new Run(stream, ending ?? new EnglishTurns(), output, tasks.Token);
+                await foreach (var part in input.WithCancellation(tasks.Token))
+                {
+                    await run.AcceptAsync(part);
+                }
+            },
+            cancellationToken);
+
+    private sealed class Run(IRecognitionStream stream, ITurnEnding ending, PartQueue output, CancellationToken cancellationToken)
+    {
+        private readonly AudioDecoder _decoder = new(AudioFormat.Listening.SampleRate);
+
+        // What follows a turn that ended before the voice activity did. It is the pre-roll of the next, if one starts.
+        private readonly Queue<float[]> _between = new();
+        private TimeSpan _speechBetween;
+        private Turn? _turn;
+
+        public async ValueTask AcceptAsync(ProcessorPart part)
+        {
+            if (part.IsAudio)
+            {
+                var samples = _decoder.Decode(part).ToArray();
+                var silence = part.Metadata.GetNumber(SpeechMarks.SilenceKey) is { } waited
+                    ? TimeSpan.FromMilliseconds(waited)
+                    : (TimeSpan?)null;
+                await (_turn is null ? AwaitTurnAsync(samples, silence) : ContinueTurnAsync(_turn, samples, silence));
+            }
+            else if (part.IsSpeechStart || part.IsSpeechEnd)
+            {
+                await EndTurnAsync();
+                await (part.IsSpeechStart ? StartTurnAsync() : default);
+            }
+            else
+            {
+                await SendAsync(part);
+            }
+        }
+
+        private static TimeSpan DurationOf(int samples) => AudioFormat.Listening.DurationOf(samples * sizeof(short));
+
+        private ValueTask SendAsync(ProcessorPart part) => output.WriteAsync(part, cancellationToken);
+
+        private ValueTask StartTurnAsync()
+        {
+            _turn = new() { SilenceToEnd = ending.SilenceAfter("") };
+            return SendAsync(SpeechMarks.Started);
+        }
+
+        private async ValueTask AwaitTurnAsync(float[] samples, TimeSpan? silence)
+        {
+            _between.Enqueue(samples);
+            while (_between.Count > 1 && DurationOf(_between.Sum(chunk => chunk.Length)) > Restart.PreRoll + Restart.MinSpeech)
+            {
+                _between.Dequeue();
             }
 
-            if (!part.IsAudio)
+            _speechBetween = silence is null ? _speechBetween + DurationOf(samples.Length) : TimeSpan.Zero;
+            if (_speechBetween >= Restart.MinSpeech)
             {
-                yield return part;
+                await StartTurnAsync();
+                _turn!.Speech = _speechBetween;
+                await RecognizeAsync(_turn, [.. _between.SelectMany(chunk => chunk)]);
+            }
+        }
+
+        private async ValueTask ContinueTurnAsync(Turn turn, float[] samples, TimeSpan? silence)
+        {
+            var before = turn.Speech;
+            turn.Speech += silence is null ? DurationOf(samples.Length) : TimeSpan.Zero;
+            if (before < SustainedAfter && turn.Speech >= SustainedAfter)
+            {
+                await SendAsync(SpeechMarks.Sustained);
+            }
+
+            await RecognizeAsync(turn, samples);
+            if (silence >= turn.SilenceToEnd)
+            {
+                await EndTurnAsync();
+            }
+            else if (silence >= PausedAfter && turn.SilenceToEnd <= LongestHopefulWait && turn.PausedAt != turn.Words)
+            {
+                turn.PausedAt = turn.Words;
+                await SendAsync(SpeechMarks.Paused);
+            }
+        }
+
+        private async ValueTask RecognizeAsync(Turn turn, float[] samples)
+        {
+            if (await TryAsync(turn, () => stream.AcceptAsync(samples, cancellationToken)) is { Length: > 0 } words && words != turn.Words)
+            {
+                (turn.Words, turn.SilenceToEnd) = (words, ending.SilenceAfter(words));
+                await SendAsync(Transcripts.OfUser(words, isFinal: false));
+            }
+        }
+
+        private async ValueTask EndTurnAsync()
+        {
+            _between.Clear();
+            (var turn, _turn, _speechBetween) = (_turn, null, TimeSpan.Zero);
+            if (turn is not null)
+            {
+                var words = await TryAsync(turn, async () => await stream.FinishAsync(cancellationToken)) ?? "";
+                await (words.Length + turn.Words.Length > 0 ? SendAsync(Transcripts.OfUser(words, isFinal: true)) : default);
+                await SendAsync(SpeechMarks.Ended);
+            }
+        }
+
+        private async ValueTask<string?> TryAsync(Turn turn, Func<ValueTask<string?>> recognize)
+        {
+            try
+            {
+                return turn.IsLost ? null : await recognize();
+            }
+            catch (ProcessorException failure) when (!failure.Fatal)
+            {
+                turn.IsLost = true;
+                await SendAsync(StateParts.Error(failure.Code, failure.Message));
+                return null;
             }
         }
     }
 
-    private sealed class Run(IRecognitionStream stream)
+    private sealed class Turn
     {
-        private readonly AudioDecoder _decoder = new(AudioFormat.Listening.SampleRate);
-        private string _shown = "";
-        private bool _lost;
+        public string Words { get; set; } = "";
 
-        public async ValueTask<ProcessorPart?> HearAsync(ProcessorPart part, CancellationToken cancellationToken)
-        {
-            var (shown, lost, isFinal) = (_shown, _lost, part.IsSpeechEnd);
-            (_shown, _lost) = isFinal ? ("", false) : (shown, lost);
-            try
-            {
-                var words = lost ? null
-                    : isFinal ? await stream.FinishAsync(cancellationToken)
-                    : await stream.AcceptAsync(_decoder.Decode(part).ToArray(), cancellationToken);
-                if (isFinal)
-                {
-                    return string.IsNullOrEmpty(words) && shown.Length == 0 ? null : Transcripts.OfUser(words ?? "", isFinal: true);
-                }
+        public string PausedAt { get; set; } = "";
 
-                return string.IsNullOrEmpty(words) || words == shown ? null : Transcripts.OfUser(_shown = words, isFinal: false);
-            }
-            catch (ProcessorException failure) when (!failure.Fatal)
-            {
-                _lost = !isFinal;
-                return StateParts.Error(failure.Code, failure.Message);
-            }
-        }
+        public TimeSpan Speech { get; set; }
+
+        public TimeSpan SilenceToEnd { get; set; }
+
+        public bool IsLost { get; set; }
     }
 }

@@ -13,7 +13,7 @@ public sealed class TextToSpeech(ISpeechSynthesizer synthesizer) : PartProcessor
     private static readonly AudioConverter ToSpeakingFormat = new(AudioFormat.Speaking);
 
     /// <summary>One sentence at a time: engines are faster than playback, and a second would compete with the first.</summary>
-    protected override int MaxConcurrency => 1;
+    protected internal override int MaxConcurrency => 1;
 
     /// <inheritdoc/>
     public override bool Matches(ProcessorPart part) => part.IsSpoken;

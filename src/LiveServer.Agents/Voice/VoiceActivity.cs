@@ -97,7 +97,7 @@ public sealed class VoiceActivity(IVoiceActivityModel model, VoiceActivityOption
 
         private async ValueTask AwaitUtteranceAsync(float score)
         {
-            _preRoll.Enqueue(TakeFrame());
+            _preRoll.Enqueue(TakeFrame(score >= options.SpeechThreshold ? null : TimeSpan.Zero));
             if (_frameTime * (_preRoll.Count - 1) >= options.PreRoll + options.MinSpeech)
             {
                 _preRoll.Dequeue();
@@ -117,12 +117,12 @@ public sealed class VoiceActivity(IVoiceActivityModel model, VoiceActivityOption
 
         private async ValueTask ContinueUtteranceAsync(float score)
         {
-            await output.WriteAsync(TakeFrame(), cancellationToken);
             _speech += _frameTime;
 
             // A frame between the thresholds neither starts a silence nor ends one.
             var silent = score < (_silence > TimeSpan.Zero ? options.SpeechThreshold : options.SilenceThreshold);
             _silence = silent ? _silence + _frameTime : TimeSpan.Zero;
+            await output.WriteAsync(TakeFrame(silent ? _silence : null), cancellationToken);
             if (_silence >= options.EndSilence || _speech >= options.MaxUtterance)
             {
                 await EndUtteranceAsync();
@@ -133,7 +133,7 @@ public sealed class VoiceActivity(IVoiceActivityModel model, VoiceActivityOption
         {
             if (_speaking)
             {
-                await output.WriteAsync(TakeFrame(), cancellationToken);
+                await output.WriteAsync(TakeFrame(TimeSpan.Zero), cancellationToken);
                 await EndUtteranceAsync();
             }
 
@@ -147,11 +147,12 @@ public sealed class VoiceActivity(IVoiceActivityModel model, VoiceActivityOption
             return output.WriteAsync(SpeechMarks.Ended, cancellationToken);
         }
 
-        private ProcessorPart TakeFrame()
+        private ProcessorPart TakeFrame(TimeSpan? silence)
         {
             var frame = AudioFormat.Listening.Encode(_frame.AsSpan(0, _filled));
             _filled = 0;
-            return frame with { Role = Roles.User, Substream = Substreams.Realtime };
+            var metadata = silence is { } time ? Metadata.Of(SpeechMarks.SilenceKey, time.TotalMilliseconds) : Metadata.Empty;
+            return frame with { Role = Roles.User, Substream = Substreams.Realtime, Metadata = metadata };
         }
     }
 }

@@ -15,8 +15,8 @@ public sealed record VoiceActivityOptions
     /// <summary>How much audio from before the detection is kept, so that a soft first word is whole. The default is 500 ms.</summary>
     public TimeSpan PreRoll { get; init; } = TimeSpan.FromMilliseconds(500);
 
-    /// <summary>How much silence ends an utterance. Less answers sooner and cuts more people off. The default is 384 ms.</summary>
-    public TimeSpan EndSilence { get; init; } = TimeSpan.FromMilliseconds(384);
+    /// <summary>The longest pause in an utterance. <see cref="SpeechToText"/> ends most turns sooner. The default is 1.5 seconds.</summary>
+    public TimeSpan EndSilence { get; init; } = TimeSpan.FromMilliseconds(1500);
 
     /// <summary>How long an utterance waits for more audio when the stream stops without a mic-off. The default is 1 second.</summary>
     public TimeSpan StallTimeout { get; init; } = TimeSpan.FromSeconds(1);

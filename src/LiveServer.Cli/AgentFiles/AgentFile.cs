@@ -1,6 +1,7 @@
 using System.Text.RegularExpressions;
 using LiveServer.Agents;
 using LiveServer.Agents.Intents;
+using LiveServer.Agents.Turns;
 using LiveServer.Cli.Catalog;
 using LiveServer.Speech;
 
@@ -11,46 +12,82 @@ internal static partial class AgentFile
 {
     private const int MaxAgents = 256;
 
+    private static readonly string[] EchoKeys = ["model", "description"];
+    private static readonly string[] SharedKeys = [.. EchoKeys, "greeting", "suggestions", "voice", "language", "limits", .. ToolSection.Keys];
+    private static readonly string[] IntentKeys = [.. SharedKeys, "listen", .. IntentSection.Keys];
+    private static readonly string[] ChatKeys = [.. SharedKeys, "listen", "instructions", "client_config", .. ModelSection.ChatKeys];
+    private static readonly string[] LiveKeys = [.. SharedKeys, "instructions", "client_config", "search", "activity"];
+
     /// <exception cref="UsageException">The file is wrong.</exception>
-    public static IEnumerable<AgentEntry> Load(string path, AgentParts parts)
+    public static async Task<IReadOnlyList<AgentEntry>> LoadAsync(string path, AgentParts parts, CancellationToken cancellationToken)
     {
         var section = YamlValue.Load(path).AsFields("agents").Required("agents");
-        var agents = section.AsMap();
-        return agents.Count is > 0 and <= MaxAgents
-            ? [.. agents.Select(agent => Read(agent.Key, agent.Value, parts))]
+        var declared = section.AsMap();
+        List<AgentEntry> agents = declared.Count is > 0 and <= MaxAgents
+            ? []
             : throw section.Error($"It must define 1 to {MaxAgents} agents.");
+        foreach (var (name, value) in declared)
+        {
+            agents.Add(AgentName().IsMatch(name)
+                ? await ReadAsync(name, value, parts, cancellationToken)
+                : throw value.Error("An agent's name must be 1 to 64 letters, digits, hyphens or underscores."));
+        }
+
+        return agents;
     }
 
-    private static AgentEntry Read(string name, YamlValue value, AgentParts parts)
+    private static async Task<AgentEntry> ReadAsync(string name, YamlValue value, AgentParts parts, CancellationToken cancellationToken)
     {
-        if (!AgentName().IsMatch(name))
-        {
-            throw value.Error("An agent's name must be 1 to 64 letters, digits, hyphens or underscores.");
-        }
-
-        string[] common = ["model", "description"];
-        var fields = value.AsFields([.. common, "greeting", "voice", "suggestions", .. IntentSection.Keys]);
+        var model = value.AsFields([.. IntentKeys.Union(ChatKeys).Union(LiveKeys)]).Required("model");
+        ModelChoice[] models = [.. model.AsList().Select(item => ModelSection.ReadChoice(item))];
+        var kind = models is [{ Provider: "echo" or "intents", Name: null } own] ? own.Provider
+            : AgentBuilder.Check(models) is { } problem ? throw model.Error($"{problem} Or use intents or echo by itself.")
+            : models[0].IsLive ? "live" : "chat";
+        var fields = value.AsFields(kind switch { "echo" => EchoKeys, "intents" => IntentKeys, "live" => LiveKeys, _ => ChatKeys });
         var description = fields["description"]?.AsText() ?? "";
-        if (fields.Required("model").AsOneOf("intents", "echo") == "echo")
+        if (kind == "echo")
         {
-            value.AsFields(common);
-            return new(name, description, EchoAgent.Create) { ConfigType = typeof(EchoAgent.Config) };
+            return BuiltInAgents.Echo with { Name = name, Description = description };
         }
 
+        var tools = await ToolSection.ReadAsync(fields, parts, cancellationToken);
+        var recipe = new AgentRecipe(name, description, models)
+        {
+            Conversation = ModelSection.ReadConversation(fields) with { Tools = tools },
+            Language = fields["language"]?.AsText(),
+            Suggestions = [.. fields.ListAt("suggestions").Select(suggestion => suggestion.AsText())],
+            ClientConfig = [.. fields.ListAt("client_config").Select(key => key.AsOneOf(kind == "live" ? ClientSettings.Keys : ["instructions", "tools"]))],
+        };
+        if (kind == "live")
+        {
+            return AgentBuilder.Live(ModelSection.ReadLive(fields, recipe), parts);
+        }
+
+        var speech = new SpeechSection(fields, recipe.Language, parts);
+        if (kind == "intents")
+        {
+            return ReadIntents(fields, recipe, speech, parts);
+        }
+
+        var brain = model.Explain(() => AgentBuilder.ChatClient(models, parts));
+        recipe = recipe with
+        {
+            Cascade = new() { Listener = speech.Listener(vocabulary: null, ending: null), Synthesizer = speech.Voice() },
+        };
+        return AgentBuilder.Cascade(recipe, parts, options => new VoiceAgent(brain, options), ownTools: []);
+    }
+
+    private static AgentEntry ReadIntents(YamlFields fields, AgentRecipe recipe, SpeechSection speech, AgentParts parts)
+    {
         var intents = new IntentSection(fields);
         try
         {
-            var options = parts.VoiceOptions(intents.Vocabulary, fields["voice"]?.AsOneOf(FliteSynthesizer.Voices));
-            var agent = new VoiceAgent(
-                new IntentChatClient(intents.Matcher),
-                options with { Conversation = options.Conversation with { Greeting = fields["greeting"]?.AsText() } });
-            return new(name, description, _ => agent)
-            {
-                Model = "intents",
-                Speaks = options.Synthesizer is not null,
-                Suggestions = [.. fields["suggestions"]?.AsList().Select(suggestion => suggestion.AsText()) ?? []],
-                Tools = [.. intents.Matcher.Definitions.Intents.Select(intent => new AgentTool(intent.Name, ""))],
-            };
+            var listener = speech.Listener(intents.Vocabulary, new IntentTurns(intents.Matcher));
+            return AgentBuilder.Cascade(
+                recipe with { Cascade = new() { Listener = listener, Synthesizer = speech.Voice() } },
+                parts,
+                options => new VoiceAgent(new IntentChatClient(intents.Matcher), options),
+                intents.Matcher.Definitions.Intents.Select(intent => new AgentTool(intent.Name, "")));
         }
         catch (PronunciationException wrong)
         {

@@ -10,6 +10,8 @@ internal sealed record YamlValue(string File, long Line, string Key, YamlNode No
     private const int MaxDepth = 32;
     private const string QuoteHint = "Put quotes around text that starts with { or [, or holds a colon and a space.";
 
+    public bool IsMap => Node is YamlMappingNode;
+
     private bool IsBlank => Node is YamlScalarNode { Style: ScalarStyle.Plain or ScalarStyle.Any, Value: null or "" or "~" or "null" };
 
     public static YamlValue Load(string file)
@@ -101,6 +103,10 @@ internal sealed class YamlFields(YamlValue owner, OrderedDictionary<string, Yaml
     public YamlValue? this[string key] => entries.GetValueOrDefault(key);
 
     public YamlValue Required(string key) => this[key] ?? throw owner.Error($"The key '{key}' is missing.");
+
+    /// <summary>The items of the list at an optional key.</summary>
+    public IReadOnlyList<YamlValue> ListAt(string key) =>
+        this[key] is { Node: not YamlSequenceNode { Children: [] } } list ? list.AsList() : [];
 
     /// <summary>The entries of the map at an optional key.</summary>
     public OrderedDictionary<string, YamlValue> MapAt(string key) => this[key]?.AsMap() ?? [];

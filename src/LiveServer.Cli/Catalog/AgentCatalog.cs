@@ -1,54 +1,69 @@
-using System.CommandLine;
-using LiveServer.Agents.Assistant;
 using LiveServer.Cli.AgentFiles;
-using LiveServer.Devices;
 using Microsoft.Extensions.Logging;
 
 namespace LiveServer.Cli.Catalog;
 
 /// <summary>The built-in agents and those of an agent file, which may replace them.</summary>
-internal sealed class AgentCatalog : IDisposable
+internal sealed class AgentCatalog : IAsyncDisposable
 {
     private readonly OrderedDictionary<string, AgentEntry> _agents = new(StringComparer.OrdinalIgnoreCase);
     private readonly AgentParts _parts;
+    private readonly string _default;
 
-    /// <exception cref="UsageException">The agent file is wrong.</exception>
-    public AgentCatalog(string? agentFile, ILoggerFactory loggers)
+    private AgentCatalog(CatalogSettings settings, AgentParts parts, IReadOnlyList<AgentEntry> declared)
     {
-        _parts = new(loggers);
-        var declared = agentFile is null ? [] : AgentFile.Load(agentFile, _parts);
-        var voice = _parts.VoiceOptions(OfflineAssistant.Intents.Vocabulary, voice: null);
-        var assistant = new OfflineAssistant(voice) { ReadImage = _parts.Own(new ImageReader()).ReadAsync };
-        AgentEntry[] builtIn =
+        _parts = parts;
+        var gemini = IsSet("GEMINI_API_KEY") ? "GEMINI_API_KEY"
+            : Environment.GetEnvironmentVariable("GOOGLE_GENAI_USE_VERTEXAI")?.ToUpperInvariant() is "TRUE" or "1" ? "GOOGLE_GENAI_USE_VERTEXAI"
+            : null;
+        AgentEntry?[] builtIn =
         [
-            new("assistant", "Offline: the time, the date, arithmetic, timers and counting.", _ => assistant)
-            {
-                Model = "intents",
-                Speaks = voice.Synthesizer is not null,
-                Suggestions = ["What time is it?", "What is twelve times seven?", "Set a timer for ten seconds", "Count to thirty"],
-                Tools = [.. OfflineAssistant.Intents.Definitions.Intents.Select(intent => new AgentTool(intent.Name, ""))],
-            },
-            new("echo", "Returns every part.", EchoAgent.Create) { ConfigType = typeof(EchoAgent.Config) },
+            BuiltInAgents.Assistant([.. settings.Models.Select(ModelChoice.Parse)], parts),
+            gemini is null ? null : BuiltInAgents.Live("gemini", [new("gemini-live", null)], parts),
+            IsSet("OPENAI_API_KEY") ? BuiltInAgents.Live("openai", [new("openai-realtime", null)], parts) : null,
+            BuiltInAgents.Echo,
         ];
-        foreach (var agent in builtIn.Concat(declared))
+        foreach (var agent in builtIn.OfType<AgentEntry>().Concat(declared))
         {
             _agents[agent.Name] = agent;
         }
-    }
 
-    public static Option<string> FileOption { get; } = new("--agents") { Description = "A YAML file of more agents.", HelpName = "FILE" };
+        (_default, WhyDefault) = settings.Models.Count > 0 ? ("assistant", "--model is given")
+            : gemini is not null ? ("gemini", $"{gemini} is set")
+            : IsSet("OPENAI_API_KEY") ? ("openai", "OPENAI_API_KEY is set")
+            : ("assistant", "it needs no key");
+
+        static bool IsSet(string variable) => !string.IsNullOrWhiteSpace(Environment.GetEnvironmentVariable(variable));
+    }
 
     public IEnumerable<AgentEntry> Agents => _agents.Values;
 
-    public AgentEntry Default => _agents["assistant"];
+    public AgentEntry Default => _agents[_default];
 
-    public static string WhyDefault => "it needs no key";
+    public string WhyDefault { get; }
 
     public IReadOnlyCollection<string> Warnings => _parts.Warnings;
+
+    /// <exception cref="UsageException">The agent file or a model's name is wrong.</exception>
+    /// <exception cref="ProcessorException">A model has no key.</exception>
+    public static async Task<AgentCatalog> LoadAsync(CatalogSettings settings, ILoggerFactory loggers, CancellationToken cancellationToken)
+    {
+        var parts = new AgentParts(new(settings.DataFolder), loggers);
+        try
+        {
+            return new(
+                settings, parts, settings.AgentFile is null ? [] : await AgentFile.LoadAsync(settings.AgentFile, parts, cancellationToken));
+        }
+        catch
+        {
+            await parts.DisposeAsync();
+            throw;
+        }
+    }
 
     public AgentEntry Find(string? name) => name is null ? Default
         : _agents.GetValueOrDefault(name)
             ?? throw new UsageException($"There is no agent '{name}'. Use one of {string.Join(", ", _agents.Keys)}.");
 
-    public void Dispose() => _parts.Dispose();
+    public ValueTask DisposeAsync() => _parts.DisposeAsync();
 }

@@ -18,6 +18,9 @@ internal sealed record AgentEntry(string Name, string Description, Func<LiveSess
 
     /// <summary>The record that the factory binds a client's config to, if it takes one.</summary>
     public Type? ConfigType { get; init; }
+
+    /// <summary>Which keys of <see cref="ConfigType"/> a client may set, or null for all.</summary>
+    public IReadOnlyList<string>? ConfigKeys { get; init; }
 }
 
 /// <summary>A function that an agent may call.</summary>

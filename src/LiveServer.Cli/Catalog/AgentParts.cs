@@ -1,37 +1,81 @@
-using LiveServer.Agents;
+using LiveServer.Agents.Turns;
 using LiveServer.Agents.Voice;
+using LiveServer.Cli.Models;
 using LiveServer.Speech;
 using Microsoft.Extensions.Logging;
 
 namespace LiveServer.Cli.Catalog;
 
 /// <summary>Loads the engines that agents share, and owns them. A missing engine costs its feature and nothing more.</summary>
-internal sealed class AgentParts(ILoggerFactory loggers) : IDisposable
+internal sealed class AgentParts(ModelStore models, ILoggerFactory loggers) : IAsyncDisposable
 {
-    private readonly List<IDisposable> _owned = [];
+    private readonly List<object> _owned = [];
     private readonly HashSet<string> _warnings = [];
+    private readonly Dictionary<(string, string?), ISpeechRecognizer> _shared = [];
     private SileroVoiceActivity? _voiceActivity;
+
+    public ILoggerFactory Loggers => loggers;
 
     /// <summary>What is missing, and how to install it.</summary>
     public IReadOnlyCollection<string> Warnings => _warnings;
 
+    public Processor Listener(Func<ISpeechRecognizer> recognizer, ITurnEnding? ending = null) => OrWithout(
+        () => new VoiceActivity(_voiceActivity ??= Own(new SileroVoiceActivity())) + new SpeechToText(recognizer(), ending),
+        reason => new AudioRefusal($"{reason} Text still works."));
+
+    public ISpeechSynthesizer? Flite(string voice = "rms") => OrWithout<ISpeechSynthesizer?>(() => new FliteSynthesizer(voice), _ => null);
+
+    /// <summary>The best recogniser on this machine: PocketSphinx for known sentences, and Whisper for any, or else the other.</summary>
     /// <exception cref="PronunciationException">The vocabulary has a word that cannot be pronounced.</exception>
-    public VoiceAgentOptions VoiceOptions(SpeechVocabulary vocabulary, string? voice) => new()
+    public ISpeechRecognizer Offline(SpeechVocabulary? vocabulary, string? language = null)
     {
-        Listener = OrWithout<Processor>(() => Listener(vocabulary), reason => new AudioRefusal($"{reason} Text still works.")),
-        Synthesizer = OrWithout<ISpeechSynthesizer?>(() => voice is null ? new FliteSynthesizer() : new(voice), _ => null),
-        Conversation = new() { LoggerFactory = loggers },
-    };
+        try
+        {
+            return vocabulary is null && models.Installed.Any() ? Whisper(name: null, language) : PocketSphinx(vocabulary);
+        }
+        catch (ProcessorException) when (vocabulary is not null && models.Installed.Any())
+        {
+            return Whisper(name: null, language);
+        }
+        catch (ProcessorException missing) when (!OperatingSystem.IsLinux())
+        {
+            throw new ProcessorException(missing.Code, "Speech recognition is off. Run 'liveserver models pull' and restart the server.");
+        }
+    }
 
-    public void Dispose() => _owned.ForEach(engine => engine.Dispose());
-
-    private Processor Listener(SpeechVocabulary vocabulary)
+    public ISpeechRecognizer PocketSphinx(SpeechVocabulary? vocabulary)
     {
         var options = new PocketSphinxOptions { Vocabulary = vocabulary };
-        var models = Environment.GetEnvironmentVariable("LIVESERVER_POCKETSPHINX_MODEL");
-        var recognizer = Own(new PocketSphinxRecognizer(string.IsNullOrEmpty(models) ? options : options with { ModelDirectory = models }));
-        return new VoiceActivity(_voiceActivity ??= Own(new SileroVoiceActivity())) + new SpeechToText(recognizer);
+        var folder = Environment.GetEnvironmentVariable("LIVESERVER_POCKETSPHINX_MODEL");
+        options = string.IsNullOrEmpty(folder) ? options : options with { ModelDirectory = folder };
+        return vocabulary is null
+            ? Shared("pocketsphinx", null, () => new PocketSphinxRecognizer(options))
+            : Own(new PocketSphinxRecognizer(options));
     }
+
+    public ISpeechRecognizer Whisper(string? name, string? language)
+    {
+        var isEnglish = language?.StartsWith("en", StringComparison.OrdinalIgnoreCase) != false;
+        name ??= models.Installed.FirstOrDefault(model => isEnglish || !model.EndsWith(".en", StringComparison.Ordinal))
+            ?? (isEnglish ? "base.en" : "base");
+        return Shared(name, language, () => new WhisperRecognizer(models.PathOf(name), language));
+    }
+
+    public T Own<T>(T part)
+        where T : class
+    {
+        _owned.Add(part);
+        return part;
+    }
+
+    public async ValueTask DisposeAsync()
+    {
+        await Task.WhenAll(_owned.OfType<IAsyncDisposable>().Select(part => part.DisposeAsync().AsTask()));
+        _owned.Where(part => part is not IAsyncDisposable).OfType<IDisposable>().ToList().ForEach(part => part.Dispose());
+    }
+
+    private ISpeechRecognizer Shared(string name, string? language, Func<ISpeechRecognizer> load) =>
+        _shared[(name, language)] = _shared.GetValueOrDefault((name, language)) ?? Own(load());
 
     private T OrWithout<T>(Func<T> load, Func<string, T> without)
     {
@@ -44,12 +88,5 @@ internal sealed class AgentParts(ILoggerFactory loggers) : IDisposable
             _warnings.Add(missing.Message);
             return without(missing.Message);
         }
-    }
-
-    public T Own<T>(T engine)
-        where T : IDisposable
-    {
-        _owned.Add(engine);
-        return engine;
     }
 }

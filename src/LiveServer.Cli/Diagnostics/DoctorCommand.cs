@@ -1,5 +1,6 @@
 using System.CommandLine;
 using LiveServer.Cli.Catalog;
+using LiveServer.Cli.Models;
 using LiveServer.Devices;
 using Microsoft.Extensions.Logging.Abstractions;
 
@@ -16,10 +17,8 @@ internal static class DoctorCommand
 
     public static Command Create()
     {
-        var command = new Command("doctor", "Checks the libraries, devices, models and keys, and says how to fix each. It uses no network.")
-        {
-            AgentCatalog.FileOption,
-        };
+        var command = new Command("doctor", "Checks the libraries, devices, models and keys, and says how to fix each. It tries no key.");
+        CatalogSettings.AddTo(command);
         command.SetAction(RunAsync);
         return command;
     }
@@ -27,7 +26,7 @@ internal static class DoctorCommand
     private static async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellationToken)
     {
         var failed = false;
-        foreach (var check in Checks(parsed.GetValue(AgentCatalog.FileOption), cancellationToken))
+        foreach (var check in Checks(CatalogSettings.From(parsed), cancellationToken))
         {
             var (verdict, detail) = await JudgeAsync(check);
             failed |= verdict == "FAILED";
@@ -49,9 +48,10 @@ internal static class DoctorCommand
         }
     }
 
-    private static IEnumerable<Check> Checks(string? agentFile, CancellationToken cancellationToken) =>
+    private static IEnumerable<Check> Checks(CatalogSettings settings, CancellationToken cancellationToken) =>
     [
-        new("Agents", () => Task.FromResult(Agents(agentFile)), IsRequired: true),
+        new("Agents", () => AgentsAsync(settings, cancellationToken), IsRequired: true),
+        new("Whisper model", () => Task.FromResult(Whisper(new(settings.DataFolder)))),
         new("Reading", () => ReadingAsync(cancellationToken)),
         new("Microphone", () => new Microphone().ProbeAsync(cancellationToken)),
         new("Speaker", () => new Speaker().ProbeAsync(cancellationToken)),
@@ -61,9 +61,13 @@ internal static class DoctorCommand
         .. Keys.Select(key => new Check($"{key.Provider} key", () => Task.FromResult(Key(key.Provider, key.Variable)))),
     ];
 
-    private static string Agents(string? agentFile)
+    private static string Whisper(ModelStore models) => models.Installed.Any()
+        ? string.Join(", ", models.Installed)
+        : throw new UsageException("For better hearing with a chat model, run 'liveserver models pull'.");
+
+    private static async Task<string> AgentsAsync(CatalogSettings settings, CancellationToken cancellationToken)
     {
-        using var catalog = new AgentCatalog(agentFile, NullLoggerFactory.Instance);
+        await using var catalog = await AgentCatalog.LoadAsync(settings, NullLoggerFactory.Instance, cancellationToken);
         return catalog.Warnings.Count > 0
             ? throw new UsageException(string.Join(' ', catalog.Warnings))
             : $"{string.Join(", ", catalog.Agents.Select(agent => agent.Name))}. The speech libraries and their models load.";

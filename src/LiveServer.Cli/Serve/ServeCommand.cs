@@ -5,7 +5,7 @@ using LiveServer.Hosting;
 namespace LiveServer.Cli.Serve;
 
 /// <summary>What <c>liveserver serve</c> was asked to do.</summary>
-internal sealed record ServeSettings(string Host, int Port, string? AgentFile, string[] AllowedOrigins, string[] AllowedHosts);
+internal sealed record ServeSettings(string Host, int Port, CatalogSettings Agents, string[] AllowedOrigins, string[] AllowedHosts);
 
 /// <summary>The command line of <c>liveserver serve</c>.</summary>
 internal static class ServeCommand
@@ -34,13 +34,14 @@ internal static class ServeCommand
         };
         var command = new Command("serve", "Serves the agents: the default one at /, and each at /agents/NAME.")
         {
-            port, host, AgentCatalog.FileOption, origins, hosts,
+            port, host, origins, hosts,
         };
+        CatalogSettings.AddTo(command);
         command.SetAction((parsed, cancellationToken) => Server.RunAsync(
             new(
                 parsed.GetRequiredValue(host),
                 parsed.GetValue(port),
-                parsed.GetValue(AgentCatalog.FileOption),
+                CatalogSettings.From(parsed),
                 parsed.GetValue(origins) ?? [],
                 parsed.GetValue(hosts) ?? []),
             parsed.InvocationConfiguration.Output,

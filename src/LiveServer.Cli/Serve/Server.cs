@@ -20,7 +20,8 @@ internal static class Server
     public static async Task RunAsync(ServeSettings settings, TextWriter output, CancellationToken cancellationToken)
     {
         await using var app = Build(settings);
-        using var catalog = new AgentCatalog(settings.AgentFile, app.Services.GetRequiredService<ILoggerFactory>());
+        var loggers = app.Services.GetRequiredService<ILoggerFactory>();
+        await using var catalog = await AgentCatalog.LoadAsync(settings.Agents, loggers, cancellationToken);
         await StartAsync(app, catalog, settings, cancellationToken);
         await output.WriteAsync(Banner(catalog, app.Urls.First().Replace("http", "ws", StringComparison.Ordinal)));
         await app.WaitForShutdownAsync(cancellationToken);
@@ -110,7 +111,7 @@ internal static class Server
         [
             .. catalog.Warnings.Select(warning => $"warning: {warning} Text still works."),
             $"LiveServer is listening on {address}",
-            $"The default agent is {catalog.Default.Name}, because {AgentCatalog.WhyDefault}.",
+            $"The default agent is {catalog.Default.Name}, because {catalog.WhyDefault}.",
             .. catalog.Agents.Select(agent =>
                 $"  {address}/agents/{agent.Name.PadRight(width)}  {TerminalText.OneLine(agent.Description)}".TrimEnd()),
             "Press Ctrl+C to stop.",

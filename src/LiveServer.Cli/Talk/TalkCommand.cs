@@ -25,8 +25,9 @@ internal static class TalkCommand
     {
         var command = new Command("talk", "Talks to an agent by microphone, keyboard and camera, or plays it a recording.")
         {
-            Url, Agent, AgentCatalog.FileOption,
+            Url, Agent,
         };
+        CatalogSettings.AddTo(command);
         Array.ForEach(TalkOptions.All, command.Add);
         command.SetAction(RunAsync);
         return command;
@@ -34,10 +35,10 @@ internal static class TalkCommand
 
     private static async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellationToken)
     {
-        var (url, name, agentFile) = (parsed.GetValue(Url), parsed.GetValue(Agent), parsed.GetValue(AgentCatalog.FileOption));
-        if (url is not null && agentFile is not null)
+        var (url, name, agents) = (parsed.GetValue(Url), parsed.GetValue(Agent), CatalogSettings.From(parsed));
+        if (url is not null && agents is not { AgentFile: null, Models: [] })
         {
-            throw new UsageException("--agents loads agents into this process, so it cannot be used with --url.");
+            throw new UsageException("--agents and --model choose an agent in this process, so they cannot be used with --url.");
         }
 
         var console = parsed.InvocationConfiguration;
@@ -50,7 +51,9 @@ internal static class TalkCommand
                 .SetMinimumLevel(onScreen ? LogLevel.None : LogLevel.Warning)
                 .AddConsole(options => options.LogToStandardErrorThreshold = LogLevel.Trace))
             .BuildServiceProvider();
-        using var catalog = url is null ? new AgentCatalog(agentFile, services.GetRequiredService<ILoggerFactory>()) : null;
+        await using var catalog = url is null
+            ? await AgentCatalog.LoadAsync(agents, services.GetRequiredService<ILoggerFactory>(), cancellationToken)
+            : null;
         var entry = catalog?.Find(name);
         foreach (var warning in equipment.Warnings.Concat(catalog?.Warnings ?? []))
         {

@@ -21,8 +21,8 @@ public sealed record AudioPacerOptions
 /// </summary>
 /// <remarks>
 /// Text and state keep their place among the audio, and <c>generation_complete</c> waits until it has played. The user's
-/// transcript, function calls and results, errors and live frames do not wait. The pacer holds up to 16 MiB or 65,536
-/// parts, nearly six minutes of speech, and then makes its input wait.
+/// transcript, function calls and results, errors, requests and live frames do not wait. The pacer holds up to 16 MiB or
+/// 65,536 parts, nearly six minutes of speech, and then makes its input wait.
 /// </remarks>
 public sealed class AudioPacer : Processor
 {
@@ -78,7 +78,8 @@ public sealed class AudioPacer : Processor
             || part.Substream == Substreams.InputTranscription
             || part.IsReserved
             || part.IsLiveFrame
-            || part.Error is not null;
+            || part.Error is not null
+            || part.IsRequest;
 
         private async ValueTask AcceptAsync(ProcessorPart? part)
         {
@@ -92,6 +93,7 @@ public sealed class AudioPacer : Processor
                 _held = new(_held.Where(held => !held.Part.IsReply && !held.Part.IsAudio));
                 _heldBytes = _held.Sum(held => held.Part.Size);
                 _playedBy = Now;
+                options.Playback?.OnInterruptionArrived();
             }
 
             if (SkipsTheLine(part))
@@ -127,7 +129,18 @@ public sealed class AudioPacer : Processor
             {
                 var now = Now;
                 _playedBy = _playedBy > now ? _playedBy : now;
+                if (next.Part.IsReply && options.Playback is { IsHeld: true })
+                {
+                    return options.Lead / 4;
+                }
+
                 var due = next.Part.IsGenerationComplete ? _playedBy : _playedBy + next.Duration - options.Lead;
+                if (next.Part.IsGenerationComplete && due <= now && options.Playback is { } playback)
+                {
+                    // A client that reports its position may be further behind than the estimate.
+                    due = now + playback.Remaining;
+                }
+
                 if (due > now)
                 {
                     // Timers count whole milliseconds, and rounding down would spin.
@@ -136,7 +149,7 @@ public sealed class AudioPacer : Processor
 
                 _held.Dequeue();
                 _heldBytes -= next.Part.Size;
-                options.Playback?.OnReleased(next.Part, startsIn: _playedBy - now, options.TimeProvider);
+                options.Playback?.OnReleased(next.Part, next.Duration);
                 _playedBy += next.Duration;
                 await output.WriteAsync(next.Part, cancellationToken);
             }

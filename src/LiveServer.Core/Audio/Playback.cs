@@ -1,49 +1,75 @@
+using System.Text;
+
 namespace LiveServer.Audio;
 
 /// <summary>
-/// Tells a stage that writes replies how much of one has been heard. Parts only flow forwards, so this is the way back
-/// from the <see cref="AudioPacer"/> at the end of the chain. One instance serves one run; it is safe for concurrent use.
+/// Links a conversation to the <see cref="AudioPacer"/> at the end of its chain. Parts only flow forwards, so this is how the
+/// conversation learns what has been heard, and pauses a reply. Give one instance to both, for one run.
 /// </summary>
-public sealed class Playback
+/// <param name="time">The pacer's clock, or null for the system's.</param>
+public sealed class Playback(TimeProvider? time = null)
 {
+    // Voices do not say when each word falls, so the place in a sentence is estimated from a usual speaking rate.
+    private const double CharactersPerSecond = 15;
+
     private readonly Lock _lock = new();
-    private readonly List<(string Text, Func<bool> HasStarted)> _released = [];
+    private readonly List<(string Text, TimeSpan Start)> _released = [];
+    private PlaybackClock _clock = new(time ?? TimeProvider.System);
     private TaskCompletionSource? _reply;
     private int _interruptionsOnTheWay;
+    private bool _paused;
 
-    /// <summary>Call before writing a reply, once the last one has ended or been interrupted.</summary>
-    /// <returns>A task that completes when the reply's <c>generation_complete</c> leaves the pacer.</returns>
-    public Task BeginReply()
+    /// <summary>Whether the pacer must keep the reply back: it is paused, or its interruption has not arrived yet.</summary>
+    internal bool IsHeld => Locked(() => _paused || _interruptionsOnTheWay > 0);
+
+    /// <summary>How long the listener still needs for what has been released.</summary>
+    internal TimeSpan Remaining => Locked(() => _clock.Remaining);
+
+    /// <summary>Call before writing a reply. The task completes when its <c>generation_complete</c> leaves the pacer.</summary>
+    internal Task BeginReply() => Locked(() =>
+    {
+        _released.Clear();
+        _clock = new(time ?? TimeProvider.System);
+        _reply = new(TaskCreationOptions.RunContinuationsAsynchronously);
+        return _reply.Task;
+    });
+
+    internal void SetPaused(bool paused) => Locked(() => _paused = paused);
+
+    internal void Report(TimeSpan position)
     {
         lock (_lock)
         {
-            _released.Clear();
-            _reply = new(TaskCreationOptions.RunContinuationsAsynchronously);
-            return _reply.Task;
+            _clock.Report(position);
         }
     }
 
-    /// <summary>Call before writing an <c>interrupted</c> part, once for each.</summary>
-    /// <returns>The reply's text, up to the end of the text part whose audio is playing.</returns>
-    public string Interrupt()
+    /// <summary>Call before writing an <c>interrupted</c> part, once for each. Returns the words that have been heard.</summary>
+    internal string Interrupt() => Locked(() =>
     {
-        lock (_lock)
+        (_interruptionsOnTheWay, _reply, _paused) = (_interruptionsOnTheWay + 1, null, false);
+        var (heard, position) = (new StringBuilder(), _clock.Position);
+        var started = _released.FindAll(piece => piece.Start < position);
+        foreach (var (index, (text, start)) in started.Index())
         {
-            _interruptionsOnTheWay++;
-            _reply = null;
-            return string.Concat(_released.TakeWhile(piece => piece.HasStarted()).Select(piece => piece.Text));
+            heard.Append(index + 1 < started.Count ? text : UpToEndOfWord(text, (position - start).TotalSeconds * CharactersPerSecond));
         }
-    }
 
-    internal void OnReleased(ProcessorPart part, TimeSpan startsIn, TimeProvider time)
+        return heard.ToString();
+    });
+
+    /// <summary>The text up to a place in it, and on to the end of the word there.</summary>
+    internal static string UpToEndOfWord(string text, double place) =>
+        place <= 0 ? ""
+        : place < text.Length && text.IndexOfAny([' ', '\n', '，', '。'], (int)place) is >= 0 and var end ? text[..end]
+        : text;
+
+    internal void OnInterruptionArrived() => Locked(() => _interruptionsOnTheWay = Math.Max(0, _interruptionsOnTheWay - 1));
+
+    internal void OnReleased(ProcessorPart part, TimeSpan duration)
     {
         lock (_lock)
         {
-            if (part.IsInterruption)
-            {
-                _interruptionsOnTheWay = Math.Max(0, _interruptionsOnTheWay - 1);
-            }
-
             // Until the interruption arrives, what leaves the pacer still belongs to the old reply.
             if (_interruptionsOnTheWay > 0 || _reply is null || !part.IsReply)
             {
@@ -57,9 +83,18 @@ public sealed class Playback
             }
             else if (part.IsSpoken)
             {
-                var releasedAt = time.GetTimestamp();
-                _released.Add((part.Text, () => time.GetElapsedTime(releasedAt) >= startsIn));
+                _released.Add((part.Text, _clock.Total));
             }
+
+            _clock.Add(duration);
+        }
+    }
+
+    private T Locked<T>(Func<T> action)
+    {
+        lock (_lock)
+        {
+            return action();
         }
     }
 }

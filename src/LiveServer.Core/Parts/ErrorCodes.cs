@@ -33,6 +33,30 @@ public static class ErrorCodes
     /// <summary>The model gave no reply to a turn.</summary>
     public const string ModelFailed = "model_failed";
 
+    /// <summary>A provider has no key, or refused the one that it was given.</summary>
+    public const string ProviderAuth = "provider_auth";
+
+    /// <summary>A provider's quota or rate limit is used up.</summary>
+    public const string ProviderQuota = "provider_quota";
+
+    /// <summary>A provider refused the model, a setting or the input.</summary>
+    public const string ProviderRejected = "provider_rejected";
+
+    /// <summary>A provider cannot be reached, or failed.</summary>
+    public const string ProviderUnavailable = "provider_unavailable";
+
+    /// <summary>The model kept calling tools past the limit for one turn.</summary>
+    public const string TooManySteps = "too_many_steps";
+
+    /// <summary>An approval, a hook's value or a function response answers nothing that is waiting, or does not fit.</summary>
+    public const string InvalidAnswer = "invalid_answer";
+
+    /// <summary>A tool failed, and the message is for the model.</summary>
+    public const string ToolFailed = "tool_failed";
+
+    /// <summary>A checkpoint is damaged, or from a later version.</summary>
+    public const string InvalidCheckpoint = "invalid_checkpoint";
+
     /// <summary>A turn holds more than the agent accepts.</summary>
     public const string TurnTooLarge = "turn_too_large";
 

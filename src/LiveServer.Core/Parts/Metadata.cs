@@ -72,6 +72,14 @@ public sealed class Metadata : IReadOnlyDictionary<string, JsonElement>, IEquata
     public string? GetString(string key) =>
         TryGetValue(key, out var value) && value.ValueKind == JsonValueKind.String ? value.GetString() : null;
 
+    /// <summary>The number at <paramref name="key"/>, or null when there is none.</summary>
+    public double? GetNumber(string key) =>
+        TryGetValue(key, out var value) && value.ValueKind == JsonValueKind.Number && value.TryGetDouble(out var number) ? number : null;
+
+    /// <summary>The object at <paramref name="key"/>, or null when there is none.</summary>
+    public Metadata? GetObject(string key) =>
+        TryGetValue(key, out var value) && value.ValueKind == JsonValueKind.Object ? FromJson(value) : null;
+
     /// <inheritdoc/>
     public bool ContainsKey(string key) => _entries.ContainsKey(key);
 

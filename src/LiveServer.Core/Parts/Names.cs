@@ -52,4 +52,22 @@ public static class MetadataKeys
 
     /// <summary>An object with <c>code</c>, <c>message</c> and <c>fatal</c>. See <see cref="PartError"/>.</summary>
     public const string Error = "error";
+
+    /// <summary>An object with a turn's <c>input_tokens</c>, <c>output_tokens</c> and <c>total_tokens</c>.</summary>
+    public const string Usage = "usage";
+
+    /// <summary>An object with the <c>id</c>, <c>name</c> and <c>args</c> of a call that waits for approval.</summary>
+    public const string ApprovalRequest = "approval_request";
+
+    /// <summary>The client's answer to an approval request: <c>id</c>, <c>granted</c> and <c>reason</c>.</summary>
+    public const string Approval = "approval";
+
+    /// <summary>A tool's question to the client: <c>id</c>, <c>name</c>, <c>args</c> and the <c>schema</c> of the answer.</summary>
+    public const string HookRequest = "hook_request";
+
+    /// <summary>The client's answer to a hook request: <c>id</c> and <c>value</c>.</summary>
+    public const string Hook = "hook";
+
+    /// <summary>The client's report of what it has played: <c>position_ms</c>.</summary>
+    public const string Playback = "playback";
 }

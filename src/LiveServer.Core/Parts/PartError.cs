@@ -1,5 +1,3 @@
-using System.Text.Json;
-
 namespace LiveServer;
 
 /// <summary>An error as the client sees it.</summary>
@@ -8,14 +6,8 @@ namespace LiveServer;
 /// <param name="Fatal">Whether the session ends because of it.</param>
 public sealed record PartError(string Code, string Message, bool Fatal)
 {
-    internal static PartError? From(Metadata metadata)
-    {
-        if (!metadata.TryGetValue(MetadataKeys.Error, out var json) || json.ValueKind != JsonValueKind.Object)
-        {
-            return null;
-        }
-
-        var error = Metadata.FromJson(json);
-        return error.GetString("code") is { } code ? new(code, error.GetString("message") ?? "", error.IsTrue("fatal")) : null;
-    }
+    internal static PartError? From(Metadata metadata) =>
+        metadata.GetObject(MetadataKeys.Error) is { } error && error.GetString("code") is { } code
+            ? new(code, error.GetString("message") ?? "", error.IsTrue("fatal"))
+            : null;
 }

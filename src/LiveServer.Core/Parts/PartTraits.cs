@@ -52,6 +52,17 @@ public static class PartTraits
         /// <summary>Whether the part holds words of a reply that a voice would say.</summary>
         public bool IsSpoken => part.IsReply && part.IsText && !part.IsControl && !part.IsThought;
 
+        /// <summary>Whether a tool waits for the client to answer the part: an approval request or a hook.</summary>
+        public bool IsRequest =>
+            part.IsControl
+                && (part.Metadata.ContainsKey(MetadataKeys.ApprovalRequest) || part.Metadata.ContainsKey(MetadataKeys.HookRequest));
+
+        /// <summary>How much of the current reply's audio the client says that it has played, if the part is such a report.</summary>
+        public TimeSpan? PlaybackPosition =>
+            part.IsControl && part.Metadata.GetObject(MetadataKeys.Playback)?.GetNumber("position_ms") is >= 0 and < 1e9 and var position
+                ? TimeSpan.FromMilliseconds(position)
+                : null;
+
         /// <summary>The error that the part reports, if any.</summary>
         public PartError? Error => PartError.From(part.Metadata);
     }

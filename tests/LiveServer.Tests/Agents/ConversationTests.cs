@@ -78,7 +78,7 @@ public class ConversationTests
         var after = await _clock.RunAsync(call.ReplyAsync());
 
         Assert.Equal(("Re stop.", 48_000), (after.Spoken(), after.AudioBytes().Length));
-        Assert.Matches(@"^assistant: One\. Two\. Three\. Four\. Five\.( Six\.)?$", _model.LastPrompt[1]);
+        Assert.Matches(@"^assistant: One\. Two\. Three\. Four\. Five\.( Six\.)? ?$", _model.LastPrompt[1]);
     }
 
     [Fact]

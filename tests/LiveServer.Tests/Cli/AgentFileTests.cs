@@ -26,8 +26,8 @@ public sealed class AgentFileTests : IDisposable
     [InlineData(Intents + "        say: make {drink}\n", ":6: agents.a.intents.x.say: There is no slot named 'drink'")]
     [InlineData(Intents + "        say: hi\n        reply: One {size}.\n", ":7: agents.a.intents.x.reply: The intent has no slot")]
     [InlineData(Intents + "        say:\n          - hi\n          - a zorblax\n", ":8: agents.a.intents.x.say: No pronunciation")]
-    public void A_mistake_is_reported_with_its_place(string yaml, string expected) =>
-        Assert.Contains(expected, Assert.Throws<UsageException>(() => Load(_scratch.Write("a.yaml", yaml))).Message);
+    public async Task A_mistake_is_reported_with_its_place(string yaml, string expected) =>
+        Assert.Contains(expected, (await Assert.ThrowsAsync<UsageException>(() => LoadAsync(_scratch.Write("a.yaml", yaml)))).Message);
 
     [Theory]
     [InlineData("utf-8", false, "\n")]
@@ -40,7 +40,7 @@ public sealed class AgentFileTests : IDisposable
         var yaml = Intents + "        say: a zorblax\n        reply: Voilà.\n    pronunciations: { zorblax: Z AO R B L AE K S }\n";
         await File.WriteAllBytesAsync(
             _scratch.PathOf("a.yaml"), [.. mark ? encoding.Preamble : [], .. encoding.GetBytes(yaml.ReplaceLineEndings(newLine))]);
-        using var catalog = Load(_scratch.PathOf("a.yaml"));
+        await using var catalog = await LoadAsync(_scratch.PathOf("a.yaml"));
         await using var call = new Call(catalog.Find("a").Factory(new() { Services = new ServiceCollection().BuildServiceProvider() }));
 
         Assert.Equal("Voilà.", (await call.AskAsync("a zorblax")).Spoken());
@@ -56,7 +56,8 @@ public sealed class AgentFileTests : IDisposable
 
     public void Dispose() => _scratch.Dispose();
 
-    private static AgentCatalog Load(string path) => new(path, NullLoggerFactory.Instance);
+    private Task<AgentCatalog> LoadAsync(string path) =>
+        AgentCatalog.LoadAsync(new(path, [], _scratch.Folder), NullLoggerFactory.Instance, default);
 
     private static bool FitsSchema(string yaml)
     {

@@ -63,7 +63,6 @@ internal sealed class Call : IAsyncDisposable
         await _stop.CancelAsync();
         await Task.WhenAny(_moving ?? Task.CompletedTask).Soon();
         await _output.DisposeAsync().Soon();
-        _stop.Dispose();
     }
 }
 

@@ -20,6 +20,8 @@ internal sealed partial class Tool : IDisposable
         };
         // A developer's own keys must not send a test to a real provider.
         start.Environment.Keys.Where(name => ProviderSetting().IsMatch(name)).ToList().ForEach(name => start.Environment.Remove(name));
+        // Nor may the models that they have pulled change what hears.
+        start.Environment["XDG_DATA_HOME"] = Path.Join(AppContext.BaseDirectory, "data");
         environment?.ToList().ForEach(variable => start.Environment[variable.Key] = variable.Value);
         _process = Process.Start(start)!;
         _process.StandardInput.Close();
@@ -57,10 +59,15 @@ internal sealed partial class Tool : IDisposable
         return new($"ws://{Address().Match(Banner).Value}");
     }
 
-    public void Dispose()
+    public void Stop()
     {
         _process.Kill(entireProcessTree: true);
         _process.WaitForExit();
+    }
+
+    public void Dispose()
+    {
+        Stop();
         _process.Dispose();
     }
 

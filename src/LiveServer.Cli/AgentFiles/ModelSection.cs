@@ -1,0 +1,83 @@
+using LiveServer.Agents.Conversations;
+using LiveServer.Agents.Tools;
+using LiveServer.Cli.Catalog;
+using Microsoft.Extensions.AI;
+
+namespace LiveServer.Cli.AgentFiles;
+
+/// <summary>The keys of an agent that choose and steer its model.</summary>
+internal static class ModelSection
+{
+    public static IReadOnlyList<string> ChatKeys { get; } = ["temperature", "max_output_tokens", "reasoning", "response_schema", "vision", "speculate"];
+
+    /// <summary>Reads <c>PROVIDER:NAME</c>, or a map with that as its <c>name</c>.</summary>
+    public static ModelChoice ReadChoice(YamlValue value, params IEnumerable<string> moreKeys)
+    {
+        if (!value.IsMap)
+        {
+            return ModelChoice.Parse(value.AsText());
+        }
+
+        var fields = value.AsFields(["name", "base_url", "api_key", .. moreKeys]);
+        return ModelChoice.Parse(fields.Required("name").AsText()) with
+        {
+            Access = new() { BaseUrl = fields["base_url"]?.AsHttpAddress(), ApiKey = fields["api_key"]?.AsExpandedText() },
+        };
+    }
+
+    public static ConversationOptions ReadConversation(YamlFields agent)
+    {
+        var limits = agent["limits"]?.AsFields("history_messages", "tool_seconds", "approval_seconds", "tool_steps");
+        var (defaults, toolDefaults) = (new ConversationOptions(), new ToolLimits());
+        return new()
+        {
+            Instructions = agent["instructions"]?.AsText(),
+            Greeting = agent["greeting"]?.AsText(),
+            Speculate = agent["speculate"]?.AsFlag() ?? defaults.Speculate,
+            MaxFrameAge = agent["vision"]?.AsFlag() == false ? TimeSpan.Zero : defaults.MaxFrameAge,
+            MaxHistoryMessages = limits?["history_messages"]?.AsNumber(2, 100_000) ?? defaults.MaxHistoryMessages,
+            ToolLimits = new()
+            {
+                Timeout = Seconds(limits?["tool_seconds"]) ?? toolDefaults.Timeout,
+                AnswerTimeout = Seconds(limits?["approval_seconds"]) ?? toolDefaults.AnswerTimeout,
+                MaxSteps = limits?["tool_steps"]?.AsNumber(1, 1000) ?? toolDefaults.MaxSteps,
+            },
+            Chat = new()
+            {
+                Temperature = agent["temperature"]?.AsNumber(0f, 2f),
+                MaxOutputTokens = agent["max_output_tokens"]?.AsNumber(1, 1_000_000),
+                ResponseFormat = agent["response_schema"] is { } schema
+                    ? ChatResponseFormat.ForJsonSchema(schema.AsJsonObject().ToJson(), "response")
+                    : null,
+                Reasoning = agent["reasoning"]?.AsOneOf("none", "low", "medium", "high") is { } effort
+                    ? new()
+                    {
+                        Effort = Enum.Parse<ReasoningEffort>(effort, ignoreCase: true),
+                        Output = effort == "none" ? null : ReasoningOutput.Summary,
+                    }
+                    : null,
+            },
+        };
+    }
+
+    public static AgentRecipe ReadLive(YamlFields agent, AgentRecipe recipe)
+    {
+        var activity = agent["activity"]?.AsFields("automatic", "interrupts", "silence_ms", "prefix_padding_ms");
+        return recipe with
+        {
+            LiveVoice = agent["voice"]?.AsText(),
+            Search = agent["search"]?.AsFlag() == true,
+            Activity = new()
+            {
+                Automatic = activity?["automatic"]?.AsFlag() != false,
+                Interrupts = activity?["interrupts"]?.AsFlag() != false,
+                Silence = Milliseconds(activity?["silence_ms"]),
+                PrefixPadding = Milliseconds(activity?["prefix_padding_ms"]),
+            },
+        };
+    }
+
+    private static TimeSpan? Seconds(YamlValue? value) => value is null ? null : TimeSpan.FromSeconds(value.AsNumber(0.01, 86_400));
+
+    private static TimeSpan? Milliseconds(YamlValue? value) => value is null ? null : TimeSpan.FromMilliseconds(value.AsNumber(0, 10_000));
+}

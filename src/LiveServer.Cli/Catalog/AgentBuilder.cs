@@ -1,0 +1,112 @@
+using LiveServer.Agents;
+using LiveServer.Agents.Conversations;
+using LiveServer.Audio;
+using LiveServer.Providers;
+using Microsoft.Extensions.AI;
+
+namespace LiveServer.Cli.Catalog;
+
+/// <summary>Makes agents from recipes.</summary>
+internal static class AgentBuilder
+{
+    /// <summary>Why these models cannot be one agent, or null.</summary>
+    public static string? Check(IReadOnlyList<ModelChoice> models) =>
+        models.FirstOrDefault(model => !model.IsLive && !model.IsChat) is { } unknown ? $"'{unknown}' is not one of {ModelChoice.Forms}."
+        : models.Any(model => model.IsLive != models[0].IsLive) ? "A list of fallbacks must be all live models or all chat models."
+        : null;
+
+    public static AgentEntry Live(AgentRecipe recipe, AgentParts parts)
+    {
+        var model = $"{recipe.Models[0].Provider}:{LiveModel(recipe.Models[0], recipe, new(), []).Model}";
+        return Entry(recipe, parts, Make) with { Speaks = true, Model = model };
+
+        Processor Make(ConversationOptions conversation, ClientSettings client)
+        {
+            var own = recipe with { LiveVoice = client.Voice ?? recipe.LiveVoice, Language = client.Language ?? recipe.Language };
+
+            // One provider's voices mean nothing to another.
+            var fallbacks = recipe.Models.Skip(1).Select(model =>
+                LiveModel(model, model.Provider == recipe.Models[0].Provider ? own : own with { LiveVoice = null }, conversation, []));
+            Processor?[] stages = [recipe.Cascade.Before, LiveModel(recipe.Models[0], own, conversation, [.. fallbacks]), recipe.Cascade.After];
+            return stages.OfType<Processor>().Aggregate((chain, stage) => chain + stage) + new AudioPacer();
+        }
+    }
+
+    /// <summary>An agent with a turn-based brain, which <paramref name="make"/> puts between the ears and the voice.</summary>
+    public static AgentEntry Cascade(
+        AgentRecipe recipe,
+        AgentParts parts,
+        Func<VoiceAgentOptions, Processor> make,
+        IEnumerable<AgentTool> ownTools)
+    {
+        var entry = Entry(recipe, parts, (conversation, _) => make(recipe.Cascade with { Conversation = conversation }), [.. ownTools]);
+        return entry with { Speaks = recipe.Cascade.Synthesizer is not null };
+    }
+
+    /// <exception cref="ProcessorException">A model has no key.</exception>
+    public static IChatClient ChatClient(IReadOnlyList<ModelChoice> models, AgentParts parts)
+    {
+        IChatClient[] clients = [.. models.Select(model => ChatModels.Create(model.ToString(), model.Access))];
+#pragma warning disable MEAI001 // The framework's own failover is still marked as experimental.
+        return parts.Own(clients is [var only] ? only : new OrderedFailoverChatClient(clients));
+#pragma warning restore MEAI001
+    }
+
+    private static AgentEntry Entry(
+        AgentRecipe recipe,
+        AgentParts parts,
+        Func<ConversationOptions, ClientSettings, Processor> make,
+        params AgentTool[] ownTools)
+    {
+        AgentTool[] tools = [.. ownTools.UnionBy(recipe.Conversation.Tools.Select(tool => new AgentTool(tool.Name, tool.Description)), tool => tool.Name)];
+        return new(recipe.Name, recipe.Description, session =>
+        {
+            var (client, notices) = ClientSettings.Of(session, recipe.ClientConfig);
+            var conversation = client.ApplyTo(recipe.Conversation, tools.Select(tool => tool.Name)) with
+            {
+                Name = recipe.Name,
+                Services = session.Services,
+                LoggerFactory = parts.Loggers,
+                TraceContent = Environment.GetEnvironmentVariable("OTEL_INSTRUMENTATION_GENAI_CAPTURE_MESSAGE_CONTENT") == "true",
+            };
+            var agent = make(conversation, client);
+            return notices.Length == 0
+                ? agent
+                : Processor.Create((input, token) => Streams.Of(notices).Concat(agent.RunAsync(input, token)));
+        })
+        {
+            Model = recipe.Models[0].ToString(),
+            Suggestions = recipe.Suggestions,
+            Tools = tools,
+            ConfigType = recipe.ClientConfig.Count > 0 ? typeof(ClientSettings) : null,
+            ConfigKeys = recipe.ClientConfig,
+        };
+    }
+
+    private static LiveModel LiveModel(ModelChoice model, AgentRecipe recipe, ConversationOptions shared, LiveModel[] fallbacks)
+    {
+        return model.Provider == "gemini-live"
+            ? new GeminiLive(Fill(new GeminiLiveOptions { Search = recipe.Search }))
+            : new OpenAIRealtime(Fill(new OpenAIRealtimeOptions()));
+
+        T Fill<T>(T options)
+            where T : LiveModelOptions => options with
+            {
+                Access = model.Access,
+                Model = model.Name,
+                Voice = recipe.LiveVoice,
+                Language = recipe.Language,
+                Activity = recipe.Activity,
+                Fallbacks = fallbacks,
+                Name = shared.Name,
+                Instructions = shared.Instructions,
+                Greeting = shared.Greeting,
+                Tools = shared.Tools,
+                ToolLimits = shared.ToolLimits,
+                Services = shared.Services,
+                MaxHistoryMessages = shared.MaxHistoryMessages,
+                TraceContent = shared.TraceContent,
+                LoggerFactory = shared.LoggerFactory,
+            };
+    }
+}

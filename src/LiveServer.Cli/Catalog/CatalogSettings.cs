@@ -1,0 +1,35 @@
+using System.CommandLine;
+
+namespace LiveServer.Cli.Catalog;
+
+/// <summary>The options that choose agents, which every command that runs one has.</summary>
+internal sealed record CatalogSettings(string? AgentFile, IReadOnlyList<string> Models, string DataFolder)
+{
+    private static readonly Option<string> FileOption = new("--agents") { Description = "A YAML file of more agents.", HelpName = "FILE" };
+
+    private static readonly Option<string[]> ModelOption = new("--model")
+    {
+        Description = "The assistant's brain, such as ollama:qwen3. Repeat it to add fallbacks.",
+        HelpName = "PROVIDER:NAME",
+    };
+
+    public static Option<string> DataOption { get; } = new("--data")
+    {
+        Description = "The folder for downloaded models.",
+        HelpName = "DIR",
+    };
+
+    public static CatalogSettings From(ParseResult parsed) =>
+        new(parsed.GetValue(FileOption), parsed.GetValue(ModelOption) ?? [], DataFolderOf(parsed));
+
+    public static string DataFolderOf(ParseResult parsed) => parsed.GetValue(DataOption) ?? Path.Join(
+        Environment.GetFolderPath(
+            Environment.SpecialFolder.LocalApplicationData, Environment.SpecialFolderOption.DoNotVerify), "liveserver");
+
+    public static void AddTo(Command command)
+    {
+        command.Add(FileOption);
+        command.Add(ModelOption);
+        command.Add(DataOption);
+    }
+}
