@@ -1,6 +1,7 @@
 using System.Net;
 using System.Net.Sockets;
 using LiveServer.Cli.Catalog;
+using LiveServer.Cli.Playground;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Connections;
 using Microsoft.AspNetCore.Hosting;
@@ -23,7 +24,7 @@ internal static class Server
         var loggers = app.Services.GetRequiredService<ILoggerFactory>();
         await using var catalog = await AgentCatalog.LoadAsync(settings.Agents, loggers, cancellationToken);
         await StartAsync(app, catalog, settings, cancellationToken);
-        await output.WriteAsync(Banner(catalog, app.Urls.First().Replace("http", "ws", StringComparison.Ordinal)));
+        await output.WriteAsync(Banner(catalog, app.Urls.First()));
         await app.WaitForShutdownAsync(cancellationToken);
     }
 
@@ -84,6 +85,7 @@ internal static class Server
             throw new UsageException(wrong.Message);
         }
 
+        app.UsePlayground(catalog);
         app.MapLiveAgent("/", catalog.Default.Factory);
         foreach (var agent in catalog.Agents)
         {
@@ -104,8 +106,13 @@ internal static class Server
         }
     }
 
-    private static string Banner(AgentCatalog catalog, string address)
+    private static string Banner(AgentCatalog catalog, string url)
     {
+        var address = url.Replace("http", "ws", StringComparison.Ordinal);
+
+        // A browser cannot open the address that means "every address", and gives the microphone only to loopback or HTTPS.
+        var page = url.Replace("//0.0.0.0:", "//localhost:", StringComparison.Ordinal)
+            .Replace("//[::]:", "//localhost:", StringComparison.Ordinal);
         var width = catalog.Agents.Max(agent => agent.Name.Length);
         string[] lines =
         [
@@ -114,6 +121,7 @@ internal static class Server
             $"The default agent is {catalog.Default.Name}, because {catalog.WhyDefault}.",
             .. catalog.Agents.Select(agent =>
                 $"  {address}/agents/{agent.Name.PadRight(width)}  {TerminalText.OneLine(agent.Description)}".TrimEnd()),
+            $"To talk, open the playground at {page}/ and press Start.",
             "Press Ctrl+C to stop.",
         ];
         return string.Concat(lines.Select(line => line + Environment.NewLine));

@@ -1,0 +1,101 @@
+import type { LiveClient } from './client.js';
+import { Emitter } from './emitter.js';
+import { levelOf, type AudioChunk } from './pcm.js';
+
+export interface SpeakerOptions {
+  /** Audio at this rate is joined sample for sample; the browser resamples any other. The default is 24000, as agents speak. */
+  sampleRate?: number;
+  /** How long the first chunk waits, so that a late second one leaves no gap. The default is 50 ms. */
+  leadMs?: number;
+}
+
+// Far more than a reply. Only a server that does not pace its audio gets ahead at all.
+const maxQueuedSeconds = 600;
+
+/** Plays the agent's audio without gaps, and falls silent at once on an interruption, a reset or a lost connection. */
+export class Speaker extends Emitter<{ change: [] }> {
+  readonly #queued = new Set<AudioBufferSourceNode>();
+  #output?: { context: AudioContext; analyser: AnalyserNode };
+  #nextFrame = 0;
+
+  constructor(
+    client: LiveClient,
+    private readonly options: SpeakerOptions = {},
+  ) {
+    super();
+    client.on('audio', (chunk) => this.#play(chunk));
+    client.on('interrupted', () => this.flush());
+    client.on('reset', () => this.flush());
+    client.on('state', (_, cause) => cause && this.flush());
+  }
+
+  /** Whether audio is playing or about to. `change` fires when this changes. */
+  get playing(): boolean {
+    return this.#queued.size > 0;
+  }
+
+  /** The loudness of what is playing now, from 0 to 1. */
+  get level(): number {
+    if (!this.#output || !this.playing) return 0;
+    const samples = new Float32Array(this.#output.analyser.fftSize);
+    this.#output.analyser.getFloatTimeDomainData(samples);
+    return levelOf(samples);
+  }
+
+  /** Call it from a click or a key press, since browsers allow no sound before one. Until then, audio is dropped. */
+  async start(): Promise<void> {
+    if (!this.#output) {
+      const context = new AudioContext({ sampleRate: this.options.sampleRate ?? 24_000 });
+      const analyser = new AnalyserNode(context, { fftSize: 1024 });
+      analyser.connect(context.destination);
+      this.#output = { context, analyser };
+      this.#nextFrame = 0;
+    }
+    const { context } = this.#output;
+    await context.resume().catch((failure: unknown) => {
+      // Being stopped meanwhile is no failure.
+      if (this.#output?.context === context) throw failure;
+    });
+  }
+
+  /** Releases the device, and drops audio until the next `start`. */
+  stop(): void {
+    this.flush();
+    void this.#output?.context.close();
+    this.#output = undefined;
+  }
+
+  /** Drops what is playing and what is queued. */
+  flush(): void {
+    this.#nextFrame = 0;
+    for (const source of this.#queued) {
+      source.stop();
+      this.#release(source);
+    }
+  }
+
+  #play({ samples, sampleRate }: AudioChunk): void {
+    if (!this.#output || samples.length === 0) return;
+    const { context, analyser } = this.#output;
+
+    // Counted in whole frames, because a chunk that starts between two samples makes a tick.
+    const now = Math.ceil(context.currentTime * context.sampleRate);
+    const lead = Math.round(((this.options.leadMs ?? 50) / 1000) * context.sampleRate);
+    const start = this.#nextFrame > now ? this.#nextFrame : now + lead;
+    if (start - now > maxQueuedSeconds * context.sampleRate) return;
+    this.#nextFrame = start + (samples.length * context.sampleRate) / sampleRate;
+
+    const buffer = new AudioBuffer({ length: samples.length, sampleRate });
+    buffer.copyToChannel(samples, 0);
+    const source = new AudioBufferSourceNode(context, { buffer });
+    source.onended = () => this.#release(source);
+    source.connect(analyser);
+    source.start(start / context.sampleRate);
+    if (this.#queued.add(source).size === 1) this.emit('change');
+  }
+
+  #release(source: AudioBufferSourceNode): void {
+    source.disconnect();
+    if (this.#queued.delete(source) && !this.playing) this.emit('change');
+  }
+}

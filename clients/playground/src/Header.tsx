@@ -1,0 +1,42 @@
+import { PanelRight, RotateCcw, SunMoon } from 'lucide-react';
+import { IconButton } from './IconButton';
+import logo from './logo.svg';
+import { reset, selectAgent } from './session/actions';
+import { setState, useStore } from './session/store';
+
+const connectionLabels = { closed: 'Not connected', connecting: 'Connecting', open: 'Connected', reconnecting: 'Reconnecting' };
+
+function switchTheme() {
+  const { dataset } = document.documentElement;
+  const isDark = dataset.theme ? dataset.theme === 'dark' : matchMedia('(prefers-color-scheme: dark)').matches;
+  dataset.theme = isDark ? 'light' : 'dark';
+}
+
+export function Header() {
+  const agents = useStore((state) => state.agents);
+  const agent = useStore((state) => state.session?.agent);
+  const connection = useStore((state) => state.connection);
+  const inspectorOpen = useStore((state) => state.inspectorOpen);
+  return (
+    <header className="header">
+      <h1>
+        <img src={logo} alt="" />
+        <span>LiveServer</span>
+      </h1>
+      <select aria-label="Agent" value={agent?.name ?? ''} onChange={(event) => selectAgent(event.target.value)}>
+        {agents.map(({ name }) => <option key={name}>{name}</option>)}
+      </select>
+      <p className="connection" data-state={connection} role="status">
+        <span>{connectionLabels[connection]}</span>
+      </p>
+      <IconButton icon={RotateCcw} label="New conversation" onClick={() => void reset()} />
+      <IconButton icon={SunMoon} label="Switch between light and dark" onClick={switchTheme} />
+      <IconButton
+        icon={PanelRight}
+        label="Inspector and settings"
+        aria-expanded={inspectorOpen}
+        onClick={() => setState({ inspectorOpen: !inspectorOpen })}
+      />
+    </header>
+  );
+}

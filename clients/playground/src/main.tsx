@@ -1,0 +1,17 @@
+import { StrictMode } from 'react';
+import { createRoot } from 'react-dom/client';
+import { App } from './App';
+import { loadAgents } from './session/actions';
+import './styles/base.css';
+import './styles/layout.css';
+import './styles/stage.css';
+import './styles/thread.css';
+import './styles/composer.css';
+import './styles/inspector.css';
+
+createRoot(document.getElementById('root')!).render(
+  <StrictMode>
+    <App />
+  </StrictMode>,
+);
+await loadAgents();

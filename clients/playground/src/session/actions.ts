@@ -1,0 +1,127 @@
+// What the user can ask for. Each failure becomes a problem with a way forward.
+import { LiveError } from '@liveserver/client';
+import { fetchAgents, type Config } from './agents';
+import { Session } from './session';
+import { blankSession, getState, openPanel, setState, type Problem, type Source } from './store';
+
+const current = () => getState().session;
+
+export function report(failure: unknown, ...actions: NonNullable<Problem['actions']>): void {
+  // The user ended the session while something was pending.
+  if (failure instanceof LiveError && failure.code === 'closed') return;
+  setState({ problem: { message: failure instanceof Error ? failure.message : String(failure), actions } });
+}
+
+export async function loadAgents(): Promise<void> {
+  try {
+    const list = await fetchAgents();
+    const wanted = new URLSearchParams(location.search).get('agent');
+    setState({ agents: list.agents });
+    selectAgent(list.agents.find(({ name }) => name === wanted)?.name ?? list.default);
+  } catch {
+    report('The list of agents did not load. Check that the server is running.', { label: 'Try again', run: loadAgents });
+  }
+}
+
+export function selectAgent(name: string): void {
+  const agent = getState().agents.find((candidate) => candidate.name === name);
+  if (!agent) return;
+  current()?.dispose();
+
+  const session = new Session(agent);
+  session.client.on('error', (error) =>
+    report(error, error.fatal ? { label: 'Reconnect', run: connect } : { label: 'Start over', run: reset }));
+  session.client.on('state', (state) => state === 'closed' && session.end());
+  for (const source of ['microphone', 'camera'] as const) {
+    session.sources[source].on('ended', () => report(`The ${source} was disconnected.`, ...waysToRestart(source)));
+  }
+  setState({ ...blankSession, session });
+
+  const address = new URL(location.href);
+  address.searchParams.set('agent', name);
+  history.replaceState(null, '', address);
+}
+
+/** Called on the user's first action and not before, since a session with a provider costs money. */
+export async function connect(retry: () => unknown = connect): Promise<boolean> {
+  const session = current();
+  try {
+    await Promise.all([session?.client.connect(), startSpeaker()]);
+    return session === current();
+  } catch (failure) {
+    report(failure, { label: 'Try again', run: retry });
+    return false;
+  }
+}
+
+function startSpeaker(): void {
+  if (getState().soundOn) current()?.speaker.start().catch(report);
+}
+
+export function end(): void {
+  current()?.end();
+}
+
+export async function startSource(source: Source): Promise<void> {
+  setState({ problem: undefined });
+  const session = current();
+  const retry = () => startSource(source);
+  try {
+    // The socket opens first so that no word is lost, but a screen can only be asked for straight after the click.
+    if (source !== 'screen' && !(await connect(retry))) return;
+    await session?.sources[source].start({ deviceId: getState().deviceIds[source] });
+    if (source === 'screen' && session?.sources.screen.stream) await connect(retry);
+  } catch (failure) {
+    report(failure, ...waysToRestart(source, (failure as LiveError).code));
+  }
+}
+
+function waysToRestart(source: Source, code?: string): NonNullable<Problem['actions']> {
+  const offersChoice = source !== 'screen' && code !== 'permission_denied' && code !== 'unsupported';
+  return [
+    ...(code === 'unsupported' ? [] : [{ label: 'Try again', run: () => startSource(source) }]),
+    ...(offersChoice ? [{ label: 'Choose a device', run: () => openPanel('settings') }] : []),
+    ...(source === 'microphone' ? [{ label: 'Type instead', run: () => document.getElementById('message')?.focus() }] : []),
+  ];
+}
+
+export async function toggleSource(source: Source): Promise<void> {
+  if (getState().streams[source]) current()?.sources[source].stop();
+  else await startSource(source);
+}
+
+export async function chooseDevice(source: Source, deviceId: string): Promise<void> {
+  setState(({ deviceIds }) => ({ deviceIds: { ...deviceIds, [source]: deviceId } }));
+  if (getState().streams[source]) await startSource(source);
+}
+
+export function toggleSound(): void {
+  setState(({ soundOn }) => ({ soundOn: !soundOn }));
+  current()?.speaker.stop();
+  current()?.voice.cancel();
+  startSpeaker();
+}
+
+export async function send(text: string, files: File[] = []): Promise<void> {
+  setState({ problem: undefined });
+  const retry = () => send(text, files);
+  // While reconnecting, the client keeps the message for the new session.
+  if (getState().connection === 'reconnecting' || (await connect(retry))) {
+    await current()?.send(text, files).catch((failure) => report(failure, { label: 'Try again', run: retry }));
+  }
+}
+
+export async function reset(): Promise<void> {
+  const session = current();
+  session?.clear();
+  setState({ problem: undefined });
+  if (session?.client.state !== 'closed') await session?.client.reset().catch(report);
+}
+
+/** Rejects with the agent's reason if it refuses the config. */
+export async function configure(config: Config): Promise<void> {
+  const session = current();
+  await Promise.all([session?.client.configure(config), session?.client.connect()]);
+  session?.notify('Config applied. The agent starts afresh.');
+  setState({ config });
+}

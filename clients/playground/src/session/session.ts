@@ -1,0 +1,203 @@
+import { Camera, LiveClient, Microphone, ScreenShare, Speaker, type Envelope, type Media } from '@liveserver/client';
+import { socketUrl, type Agent } from './agents';
+import { BrowserVoice } from './browser-voice';
+import * as thread from './conversation';
+import { TurnTimer } from './latency';
+import { getState, setState } from './store';
+import { WireLog } from './wire';
+
+const maxTimings = 50;
+const wireRefreshMs = 200;
+
+/** One agent's client and devices. It turns their events into the page's state. */
+export class Session {
+  readonly client: LiveClient;
+  readonly speaker: Speaker;
+  readonly sources: { microphone: Microphone; camera: Camera; screen: ScreenShare };
+  readonly voice = new BrowserVoice(() => this.#showSpeaking());
+  readonly #wire = new WireLog();
+  readonly #timer = new TurnTimer((timing) =>
+    setState(({ timings }) => ({ timings: [...timings.filter(({ turn }) => turn !== timing.turn).slice(1 - maxTimings), timing] })));
+
+  #wireRefresh?: number;
+  #hasConnected = false;
+  microphoneLevel = 0;
+
+  constructor(readonly agent: Agent) {
+    const client = (this.client = new LiveClient(socketUrl(agent)));
+    this.speaker = new Speaker(client);
+    this.sources = { microphone: new Microphone(client), camera: new Camera(client), screen: new ScreenShare(client) };
+    this.#followConnection();
+    this.#followDevices();
+    this.#followReplies();
+  }
+
+  async send(text: string, files: File[]): Promise<void> {
+    const contents = await Promise.all(files.map(async (file) => [new Uint8Array(await file.arrayBuffer()), file.type] as const));
+    contents.forEach(([bytes, mimeType]) => this.client.sendAttachment(bytes, mimeType));
+    this.client.sendText(text);
+    this.voice.cancel();
+    this.#timer.typed(text || files.map(({ name }) => name).join(', '), performance.now());
+    const attachments = files.map((file) => filePiece(file, file.name));
+    this.#edit((messages) => thread.addTyped(messages, [...attachments, { type: 'text', text }]));
+    setState({ replying: true });
+  }
+
+  notify(text: string): void {
+    this.#edit((messages) => thread.addNotice(messages, text));
+  }
+
+  clear(): void {
+    this.#edit(() => []);
+  }
+
+  /** Releases every device and the connection. The thread stays. */
+  end(): void {
+    Object.values(this.sources).forEach((source) => source.stop());
+    this.speaker.stop();
+    this.client.close();
+  }
+
+  dispose(): void {
+    this.end();
+    this.clear();
+    clearTimeout(this.#wireRefresh);
+  }
+
+  #followConnection(): void {
+    const { client } = this;
+    client.on('sent', (envelope) => this.#log('sent', envelope));
+    client.on('message', (envelope) => this.#log('received', envelope));
+    client.on('reset', () => this.#abandonTurn());
+    client.on('state', (connection) => {
+      setState({ connection });
+      if (connection === 'open') {
+        if (this.#hasConnected) this.#edit(markNewSession);
+        this.#hasConnected = true;
+      } else if (connection !== 'connecting') {
+        this.#abandonTurn();
+      }
+    });
+  }
+
+  #followDevices(): void {
+    for (const [name, source] of Object.entries(this.sources)) {
+      source.on('change', () => setState(({ streams }) => ({ streams: { ...streams, [name]: source.stream } })));
+    }
+    this.sources.microphone.on('change', () => (this.microphoneLevel = 0));
+    this.sources.microphone.on('level', (level) => this.#timer.hear((this.microphoneLevel = level), performance.now()));
+    this.speaker.on('change', () => this.#showSpeaking());
+  }
+
+  #followReplies(): void {
+    const { client } = this;
+    client.on('transcript', (text, isFinal) => {
+      this.#timer.transcribed(text, isFinal, performance.now());
+      this.#edit((messages) => thread.addTranscript(messages, text, isFinal));
+      if (isFinal && text !== '') setState({ replying: true });
+    });
+    client.on('text', (text, envelope) => {
+      this.#reply({ type: 'text', text });
+      if (!this.agent.speaks && getState().soundOn) this.voice.add(text);
+      // An agent that sends the user's own turn back, as echo does, has no other way to end it.
+      if (envelope.metadata.turn_complete === true) this.#finishReply();
+    });
+    client.on('reasoning', (text) => this.#reply({ type: 'reasoning', text }));
+    client.on('audio', () => this.#timer.replied('audio', performance.now()));
+    client.on('media', (media, envelope) => this.#show(media, envelope));
+    client.on('toolCall', (call) => this.#edit((messages) => thread.addToolCall(messages, call)));
+    client.on('toolResult', (result) => this.#edit((messages) => thread.addToolResult(messages, result)));
+    client.on('usage', (usage) => this.#edit((messages) => thread.addUsage(messages, usage)));
+    client.on('status', (text) => this.notify(text));
+    client.on('error', () => setState({ replying: false }));
+    client.on('generationComplete', () => this.#finishReply());
+    client.on('turnComplete', () => this.#edit((messages) => thread.endReply(messages, 'complete')));
+
+    // `message` comes before the speaker is flushed, so it can still tell whether anything was playing.
+    client.on('message', ({ metadata }) => metadata.interrupted === true && this.#cutReply());
+  }
+
+  #reply(piece: thread.Piece): void {
+    this.#timer.replied('token', performance.now());
+    this.#edit((messages) => thread.addToReply(messages, piece));
+  }
+
+  #show(media: Media, envelope: Envelope): void {
+    const name = `File from ${this.agent.name}`;
+    if ('uri' in media) {
+      this.#reply({ type: 'file', name: media.uri, mimeType: media.mimeType, url: media.uri });
+    } else if (envelope.substream_name === 'realtime' && isPicture(media.mimeType)) {
+      showAgentFrame(URL.createObjectURL(new Blob([media.bytes], { type: media.mimeType })));
+    } else {
+      this.#reply(filePiece(new Blob([media.bytes], { type: media.mimeType }), name));
+    }
+  }
+
+  #finishReply(): void {
+    this.voice.finish();
+    this.#timer.endTurn();
+    this.#edit((messages) => thread.endReply(messages, 'complete'));
+    setState({ replying: false });
+  }
+
+  #cutReply(): void {
+    const playing = this.speaker.playing || this.voice.speaking;
+    this.voice.cancel();
+    this.#timer.interrupted();
+    this.#edit((messages) => (playing ? thread.cutPlayingReply(messages) : thread.endReply(messages, 'interrupted')));
+    setState(({ messages }) => ({ replying: messages.at(-1)?.role === 'user' && messages.at(-1)?.state === 'complete' }));
+  }
+
+  #abandonTurn(): void {
+    this.voice.cancel();
+    this.#timer.endTurn();
+    this.#edit(thread.endAll);
+    showAgentFrame(undefined);
+    setState({ replying: false });
+  }
+
+  #showSpeaking(): void {
+    // Echo cancellation does not cover the browser's own voice, so the agent would hear it and answer itself.
+    this.sources.microphone.muted = this.voice.speaking;
+    setState({ speaking: this.speaker.playing || this.voice.speaking });
+  }
+
+  #edit(edit: (messages: thread.Message[]) => thread.Message[]): void {
+    const before = getState().messages;
+    const messages = edit(before);
+    if (messages[0]?.id !== before[0]?.id) {
+      const kept = new Set(thread.urlsIn(messages));
+      thread.urlsIn(before).forEach((url) => kept.has(url) || URL.revokeObjectURL(url));
+    }
+    setState({ messages });
+  }
+
+  #log(direction: 'sent' | 'received', envelope: Partial<Envelope>): void {
+    this.#wire.add(direction, envelope, performance.now());
+    this.#wireRefresh ??= setTimeout(() => {
+      this.#wireRefresh = undefined;
+      setState({ wire: this.#wire.entries });
+    }, wireRefreshMs);
+  }
+}
+
+/** Not SVG, which can hold a script. */
+export const isPicture = (mimeType: string) => /^image\/(png|jpeg|gif|webp|avif|bmp)$/i.test(mimeType);
+
+// A blob has this page's origin, so anything but a picture loses its type and can only be saved.
+function filePiece(blob: Blob, name: string): thread.Piece {
+  const safe = isPicture(blob.type) ? blob : new Blob([blob], { type: 'application/octet-stream' });
+  return { type: 'file', name, mimeType: blob.type, url: URL.createObjectURL(safe) };
+}
+
+function showAgentFrame(url: string | undefined): void {
+  URL.revokeObjectURL(getState().agentFrame ?? '');
+  setState({ agentFrame: url });
+}
+
+// What was typed while the socket was down goes to the new session, so the notice belongs before it.
+function markNewSession(messages: thread.Message[]): thread.Message[] {
+  const end = getState().replying ? messages.findLastIndex(({ role }) => role !== 'user') + 1 : messages.length;
+  const notice = 'New session. The agent does not remember what is above.';
+  return end === 0 ? messages : [...thread.addNotice(messages.slice(0, end), notice), ...messages.slice(end)];
+}

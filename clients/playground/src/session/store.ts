@@ -1,0 +1,66 @@
+import type { ConnectionState } from '@liveserver/client';
+import { create } from 'zustand';
+import type { Agent, Config } from './agents';
+import type { Message } from './conversation';
+import type { TurnTiming } from './latency';
+import type { Session } from './session';
+import type { WireEntry } from './wire';
+
+export type Source = 'microphone' | 'camera' | 'screen';
+export type Panel = 'latency' | 'wire' | 'settings';
+
+/** Something that went wrong, and the way forward. */
+export interface Problem {
+  message: string;
+  actions?: { label: string; run: () => unknown }[];
+}
+
+export interface State {
+  agents: Agent[];
+  session?: Session;
+  connection: ConnectionState;
+  config: Config;
+  messages: Message[];
+  timings: TurnTiming[];
+  wire: WireEntry[];
+  problem?: Problem;
+
+  /** Whether the user's turn has ended and its reply has not. */
+  replying: boolean;
+  speaking: boolean;
+  soundOn: boolean;
+  streams: Partial<Record<Source, MediaStream>>;
+  deviceIds: Partial<Record<Source, string>>;
+  /** The address of the latest live frame from the agent. */
+  agentFrame?: string;
+
+  panel: Panel;
+  inspectorOpen: boolean;
+}
+
+/** What belongs to one agent's session, and is cleared when another is picked. */
+export const blankSession = {
+  connection: 'closed',
+  config: {},
+  messages: [],
+  timings: [],
+  wire: [],
+  problem: undefined,
+  replying: false,
+  speaking: false,
+  streams: {},
+  agentFrame: undefined,
+} satisfies Partial<State>;
+
+export const useStore = create<State>(() => ({
+  ...blankSession,
+  agents: [],
+  soundOn: true,
+  deviceIds: {},
+  panel: 'latency',
+  inspectorOpen: matchMedia('(min-width: 1180px)').matches,
+}));
+
+export const { getState, setState } = useStore;
+
+export const openPanel = (panel: Panel) => setState({ panel, inspectorOpen: true });

@@ -1,0 +1,15 @@
+import { defineConfig } from 'vite';
+
+export default defineConfig({
+  base: '/playground/',
+  build: {
+    assetsDir: '',
+    // The Content-Security-Policy refuses data URLs.
+    assetsInlineLimit: 0,
+    chunkSizeWarningLimit: 1024,
+    license: { fileName: 'licenses.txt' },
+    reportCompressedSize: false,
+    rolldownOptions: { checks: { moduleLevelDirective: false, pluginTimings: false } },
+  },
+  server: { proxy: { '/agents': { target: 'http://localhost:8765', ws: true } } },
+});
