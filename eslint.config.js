@@ -17,4 +17,5 @@ export default defineConfig(
     languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
   },
   { files: ['clients/playground/src/**/*.{ts,tsx}'], extends: [reactHooks.configs.flat.recommended] },
+  { files: ['src/LiveServer.Cli/Traces/*.js'], languageOptions: { globals: globals.browser } },
 );

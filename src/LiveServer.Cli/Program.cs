@@ -6,11 +6,13 @@ using LiveServer.Cli.Diagnostics;
 using LiveServer.Cli.Models;
 using LiveServer.Cli.Serve;
 using LiveServer.Cli.Talk;
+using LiveServer.Cli.Traces;
 
 var root = new RootCommand("Serves realtime audio and video agents over WebSockets.")
 {
     ServeCommand.Create(),
     TalkCommand.Create(),
+    TraceCommand.Create(),
     DevicesCommand.Create(),
     DoctorCommand.Create(),
     ConformanceCommand.Create(),

@@ -65,5 +65,8 @@ internal sealed class AgentCatalog : IAsyncDisposable
         : _agents.GetValueOrDefault(name)
             ?? throw new UsageException($"There is no agent '{name}'. Use one of {string.Join(", ", _agents.Keys)}.");
 
+    /// <summary>Replaces each agent with a decorated one. Call it before any is handed out.</summary>
+    public void Wrap(Func<AgentEntry, AgentEntry> decorate) => Agents.ToList().ForEach(agent => _agents[agent.Name] = decorate(agent));
+
     public ValueTask DisposeAsync() => _parts.DisposeAsync();
 }

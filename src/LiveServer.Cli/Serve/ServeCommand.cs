@@ -1,11 +1,15 @@
 using System.CommandLine;
 using LiveServer.Cli.Catalog;
+using LiveServer.Cli.Traces;
 using LiveServer.Hosting;
 
 namespace LiveServer.Cli.Serve;
 
 /// <summary>What <c>liveserver serve</c> was asked to do.</summary>
-internal sealed record ServeSettings(string Host, int Port, CatalogSettings Agents, string[] AllowedOrigins, string[] AllowedHosts);
+internal sealed record ServeSettings(string Host, int Port, CatalogSettings Agents, string[] AllowedOrigins, string[] AllowedHosts)
+{
+    public TraceSettings? Traces { get; init; }
+}
 
 /// <summary>The command line of <c>liveserver serve</c>.</summary>
 internal static class ServeCommand
@@ -37,13 +41,15 @@ internal static class ServeCommand
             port, host, origins, hosts,
         };
         CatalogSettings.AddTo(command);
+        TraceSettings.AddTo(command);
         command.SetAction((parsed, cancellationToken) => Server.RunAsync(
             new(
                 parsed.GetRequiredValue(host),
                 parsed.GetValue(port),
                 CatalogSettings.From(parsed),
                 parsed.GetValue(origins) ?? [],
-                parsed.GetValue(hosts) ?? []),
+                parsed.GetValue(hosts) ?? [])
+            { Traces = TraceSettings.From(parsed) },
             parsed.InvocationConfiguration.Output,
             cancellationToken));
         return command;

@@ -2,6 +2,7 @@ using System.Net;
 using System.Net.Sockets;
 using LiveServer.Cli.Catalog;
 using LiveServer.Cli.Playground;
+using LiveServer.Cli.Traces;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Connections;
 using Microsoft.AspNetCore.Hosting;
@@ -23,6 +24,7 @@ internal static class Server
         await using var app = Build(settings);
         var loggers = app.Services.GetRequiredService<ILoggerFactory>();
         await using var catalog = await AgentCatalog.LoadAsync(settings.Agents, loggers, cancellationToken);
+        await using var traces = TraceStore.Attach(settings.Traces, catalog, loggers);
         await StartAsync(app, catalog, settings, cancellationToken);
         await output.WriteAsync(Banner(catalog, app.Urls.First()));
         await app.WaitForShutdownAsync(cancellationToken);

@@ -16,14 +16,24 @@ internal sealed class AgentCall(Func<CancellationToken, Processor> createAgent, 
 
     public CallProgress Progress { get; } = new(time);
 
+    /// <summary>Answers approval requests at once, where nobody can be asked.</summary>
+    public Func<ApprovalRequest, ProcessorPart>? Approver { get; set; }
+
+    public ValueTask SendAsync(ProcessorPart part, CancellationToken cancellationToken)
+    {
+        if (part.IsTyped)
+        {
+            Progress.OnTyped();
+        }
+
+        return _input.WriteAsync(part, cancellationToken);
+    }
+
     public Task SendAsync(IAsyncEnumerable<ProcessorPart> parts, CancellationToken cancellationToken) =>
         _input.WriteAllAsync(parts, cancellationToken);
 
-    public ValueTask TypeAsync(string text, CancellationToken cancellationToken)
-    {
-        Progress.OnTyped();
-        return _input.WriteAsync(ClientMessage.Interpret(text).Part, cancellationToken);
-    }
+    public ValueTask TypeAsync(string text, CancellationToken cancellationToken) =>
+        SendAsync(ClientMessage.Interpret(text).Part, cancellationToken);
 
     public ValueTask ResetAsync(CancellationToken cancellationToken) => _input.WriteAsync(ControlMessages.Reset, cancellationToken);
 
@@ -87,6 +97,10 @@ internal sealed class AgentCall(Func<CancellationToken, Processor> createAgent, 
             {
                 Progress.Observe(part);
                 await answers.WriteAsync(part, token);
+                if (Approver is not null && ApprovalRequest.Of(part) is { } request)
+                {
+                    await _input.WriteAsync(Approver(request), token);
+                }
             }
 
             session.Cancel();

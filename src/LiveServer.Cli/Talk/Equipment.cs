@@ -1,4 +1,6 @@
 using System.CommandLine;
+using LiveServer.Audio;
+using LiveServer.Cli.Traces;
 using LiveServer.Devices;
 
 namespace LiveServer.Cli.Talk;
@@ -8,9 +10,13 @@ internal sealed class Equipment
 {
     private readonly List<string> _warnings = [];
 
-    public Source? Recording { get; private init; }
+    /// <summary>What stands in for the user, at the pace at which they spoke.</summary>
+    public Processor? Recording { get; private init; }
 
-    public Source? Video { get; private init; }
+    /// <summary>The session that <see cref="Recording"/> replays, if it is one.</summary>
+    public Trace? Trace { get; private init; }
+
+    public Source? Video { get; init; }
 
     public Processor? Saving { get; private init; }
 
@@ -26,9 +32,12 @@ internal sealed class Equipment
     {
         Check(parsed);
         var (microphoneName, speakerName) = (parsed.GetValue(TalkOptions.Microphone), parsed.GetValue(TalkOptions.Speaker));
+        var input = parsed.GetValue(TalkOptions.Input);
+        var trace = input is not null && TraceFormat.IsTraceName(input) ? TraceFormat.Read(input) : null;
         var equipment = new Equipment
         {
-            Recording = parsed.GetValue(TalkOptions.Input) is { } input ? new AudioFileSource(input) : null,
+            Trace = trace,
+            Recording = trace?.Replay(TimeProvider.System) ?? (input is null ? null : new AudioFileSource(input) + new AudioPacer()),
             Saving = parsed.GetValue(TalkOptions.Output) is { } output ? new AudioFileSink(output) : null,
             Video = parsed.GetValue(TalkOptions.Screen) ? new Screen(options: new() { MaxSide = 1920 })
                 : parsed.GetValue(TalkOptions.Camera) is { } camera ? new Camera(camera)

@@ -1,5 +1,4 @@
 using System.Text;
-using LiveServer.Audio;
 
 namespace LiveServer.Cli.Talk;
 
@@ -11,6 +10,7 @@ internal sealed class PlainCall(AgentCall call, TextWriter output, TextWriter er
     public async Task<int> RunAsync(CancellationToken cancellationToken)
     {
         var transcript = new Transcript(Print);
+        call.Approver = request => request.Deny("Nobody is at a terminal to approve it.");
         try
         {
             await call.RunAsync(call.Equipment.Recording is null ? TypeAsync : PlayAsync, transcript.Add, cancellationToken);
@@ -31,8 +31,16 @@ internal sealed class PlainCall(AgentCall call, TextWriter output, TextWriter er
 
     private async Task PlayAsync(CancellationToken cancellationToken)
     {
-        var atSpeakingPace = call.Equipment.Recording! + new AudioPacer(new() { TimeProvider = call.Time });
-        await call.SendAsync(atSpeakingPace.RunAsync(Streams.Of(), cancellationToken), cancellationToken);
+        await foreach (var part in call.Equipment.Recording!.RunAsync(Streams.Of(), cancellationToken))
+        {
+            if (part.IsTyped)
+            {
+                Print(new(LineKind.You, part.Text));
+            }
+
+            await call.SendAsync(part, cancellationToken);
+        }
+
         await call.Progress.SettleAsync(cancellationToken);
     }
 
@@ -65,9 +73,10 @@ internal sealed class PlainCall(AgentCall call, TextWriter output, TextWriter er
     private void Print(TranscriptLine line)
     {
         _sawError |= line.Kind == LineKind.Error;
+        line = line.Kind == LineKind.Ask ? new(LineKind.Note, $"Denied {line.Text}: it needs approval, which takes a terminal.") : line;
         if (line.Kind != LineKind.Result)
         {
-            (line.Kind is LineKind.Error or LineKind.Note ? errors : output)
+            (line.Kind is LineKind.Error or LineKind.Note or LineKind.Tool ? errors : output)
                 .WriteLine($"{line.Label + ':',-7}{TerminalText.OneLine(line.Text)}");
         }
     }

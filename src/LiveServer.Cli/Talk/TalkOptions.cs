@@ -6,7 +6,7 @@ namespace LiveServer.Cli.Talk;
 internal static class TalkOptions
 {
     public static Option<string> Input { get; } = Text(
-        "--input", "FILE", "A recording to play instead of the microphone: WAV, MP3 and more.");
+        "--input", "FILE", "A recording to play instead of the microphone: WAV, MP3 and more, or a session's trace.");
 
     public static Option<string> Output { get; } = Text("--output", "FILE.wav", "Where to save what the agent says, as WAV or MP3.");
 

@@ -7,6 +7,8 @@ internal enum LineKind
     You,
     Agent,
     Call,
+    Ask,
+    Tool,
     Result,
     Note,
     Error,
@@ -70,18 +72,28 @@ internal sealed class Transcript(Action<TranscriptLine> write)
         { Error: { } error } => new(LineKind.Error, $"{error.Message} ({error.Code})"),
         { FunctionCall: { } call } => new(LineKind.Call, $"{call.Name} {call.Arguments}"),
         { FunctionResponse: { } result } => new(LineKind.Result, $"{result.Response}"),
+        _ when ApprovalRequest.Of(part) is { } request => new(LineKind.Ask, $"{request.Name} {request.Arguments}"),
+        { IsRequest: true } => new(LineKind.Note, "A tool asked a question that cannot be answered here. It will time out."),
+        _ when ToolProgress.Of(part) is { } progress => new(LineKind.Tool, progress.Text),
+        _ when part.Metadata.GetObject("tool_result")?.GetObject("response") is { } late => new(LineKind.Result, $"{late}"),
         { Substream: Substreams.Status, Text.Length: > 0 } => new(LineKind.Note, part.Text),
-        { Substream: Substreams.InputTranscription, Text.Length: > 0 } when part.Metadata.IsTrue(MetadataKeys.IsFinal) =>
-            new(LineKind.You, part.Text),
+        { IsHeard: true } => new(LineKind.You, part.Text),
         _ => null,
     };
 }
 
-internal static class EchoTraits
+internal static class CallTraits
 {
     extension(ProcessorPart part)
     {
         /// <summary>Whether the part is the user's own words or sound, which the echo agent answers with.</summary>
         public bool IsEcho => part.Role == Roles.User && (part.IsAudio || part is { Text.Length: > 0, Substream: "" });
+
+        /// <summary>Whether a part from the user is text that ends their turn.</summary>
+        public bool IsTyped => part.IsText && !part.IsControl && part.Metadata.IsTrue(MetadataKeys.TurnComplete);
+
+        /// <summary>Whether the part is the final transcript of a turn with words in it.</summary>
+        public bool IsHeard =>
+            part is { Substream: Substreams.InputTranscription, Text.Length: > 0 } && part.Metadata.IsTrue(MetadataKeys.IsFinal);
     }
 }

@@ -7,6 +7,7 @@ namespace LiveServer.Cli.Talk;
 internal sealed class CallView(AgentCall call, string model)
 {
     private const int MeterCells = 10;
+    private const int MaxToolRows = 4;
     private const int MaxToolCharacters = 300;
 
     // Live rows are drawn many times a second, and only their end fits on a screen.
@@ -19,27 +20,39 @@ internal sealed class CallView(AgentCall call, string model)
         LineKind.You => Row(line.Label, Color.Aqua, Words(line.Text, Style.Plain)),
         LineKind.Agent => Row(line.Label, Color.Green, Words(line.Text, Style.Plain)),
         LineKind.Error => Row(line.Label, Color.Red, Words(line.Text, Color.Red)),
+
+        // Whole, however long: nobody should approve what they could not read.
+        LineKind.Ask => Row(line.Label, Color.Yellow, Words(line.Text, Color.Yellow)),
         LineKind.Note => Row(line.Label, Color.Olive, Words(line.Text, Dim)),
-        _ => Row(line.Label, Dim, Words(line.Text.Length > MaxToolCharacters ? $"{line.Text[..MaxToolCharacters]}…" : line.Text, Dim)),
+        _ => Row(line.Label, Dim, Words(Start(line.Text), Dim)),
     };
 
-    public IRenderable Live(Transcript transcript, LineEditor editor)
+    public IRenderable Live(Transcript transcript, ToolActivity tools, LineEditor editor)
     {
         var reply = transcript.Reply;
         IRenderable?[] rows =
         [
             reply.Length > 0 ? Of(new(LineKind.Agent, End(reply))) : null,
             transcript.Hearing.Length > 0 ? Row("you", Color.Aqua, Words($"{End(transcript.Hearing)}…", Dim)) : null,
+            .. tools.Running.Take(MaxToolRows).Select(tool => Of(new(LineKind.Tool, $"{TerminalText.OneLine(Start(tool))} …"))),
             new Rule { Style = Dim },
+            tools.Waiting is [var request, ..] ? Question(request, more: tools.Waiting.Count - 1) : null,
             Row(">", Color.Aqua, Typing(editor)),
             new Rule { Style = Dim },
-            Status(isAnswering: reply.Length > 0 || call.Progress.IsReplying),
+            Status(isAsking: tools.Waiting.Count > 0, isAnswering: reply.Length > 0 || call.Progress.IsReplying),
             new Text(Keys(), Dim),
         ];
         return new Rows(rows.OfType<IRenderable>());
     }
 
     private static Text Words(string text, Style style) => new(TerminalText.Lines(text), style);
+
+    private static string Start(string text) => text.Length > MaxToolCharacters ? $"{text[..MaxToolCharacters]}…" : text;
+
+    private static Paragraph Question(ApprovalRequest request, int more) =>
+        new Paragraph($"Run {TerminalText.OneLine(Start($"{request.Name} {request.Arguments}"))}?\n", Color.Yellow)
+            .Append("Approve: y Enter · Deny: n Enter, or Esc")
+            .Append(more > 0 ? $" · {more} more waiting" : "", Dim);
 
     private static string End(string text) => text[Math.Max(0, text.Length - MaxLiveCharacters)..];
 
@@ -59,10 +72,11 @@ internal sealed class CallView(AgentCall call, string model)
             .Append(text[editor.Next..Math.Min(text.Length, editor.Next + (MaxLiveCharacters / 10))]);
     }
 
-    private Paragraph Status(bool isAnswering)
+    private Paragraph Status(bool isAsking, bool isAnswering)
     {
         var (microphone, progress) = (call.Equipment.Microphone, call.Progress);
-        var (state, colour) = isAnswering ? ("answering", Color.Green)
+        var (state, colour) = isAsking ? ("asking", Color.Yellow)
+            : isAnswering ? ("answering", Color.Green)
             : progress.OwesAnswer ? ("thinking", Color.Olive)
             : microphone is { IsMuted: false } ? ("listening", Color.Aqua)
             : ("ready", Color.Default);

@@ -11,9 +11,13 @@ internal sealed class TerminalCall
     private readonly Lock _lock = new();
     private readonly List<TranscriptLine> _finished = [];
     private readonly LineEditor _editor = new();
+    private readonly ToolActivity _tools = new();
     private readonly AgentCall _call;
     private readonly CallView _view;
     private readonly Transcript _transcript;
+
+    // Only a request that has been on the screen can be answered.
+    private ApprovalRequest? _shown;
 
     public TerminalCall(AgentCall call, string model, IReadOnlyList<string> suggestions)
     {
@@ -79,6 +83,12 @@ internal sealed class TerminalCall
             case ConsoleKey.Enter or ConsoleKey.Tab when Console.KeyAvailable:
                 _editor.Insert(key.Key == ConsoleKey.Tab ? '\t' : '\n');
                 break;
+            case ConsoleKey.Enter when _shown is not null && _editor.Text.Trim().ToUpperInvariant() is "Y" or "YES" or "N" or "NO":
+                await AnswerAsync(_shown, granted: _editor.Take().Trim()[0] is 'y' or 'Y', cancellationToken);
+                break;
+            case ConsoleKey.Escape when _shown is not null:
+                await AnswerAsync(_shown, granted: false, cancellationToken);
+                break;
             case ConsoleKey.Enter when _editor.Take() is { Length: > 0 } text:
                 lock (_lock)
                 {
@@ -103,6 +113,18 @@ internal sealed class TerminalCall
         }
     }
 
+    private ValueTask AnswerAsync(ApprovalRequest request, bool granted, CancellationToken cancellationToken)
+    {
+        lock (_lock)
+        {
+            _shown = null;
+            _tools.OnAnswered(request);
+            _finished.Add(new(LineKind.Note, $"{(granted ? "Approved" : "Denied")} {request.Name}."));
+        }
+
+        return _call.SendAsync(granted ? request.Approve() : request.Deny("The user said no."), cancellationToken);
+    }
+
     private void Show(ProcessorPart part)
     {
         lock (_lock)
@@ -114,6 +136,7 @@ internal sealed class TerminalCall
             }
 
             _transcript.Add(part);
+            _tools.Observe(part);
         }
     }
 
@@ -121,7 +144,9 @@ internal sealed class TerminalCall
     {
         lock (_lock)
         {
-            canvas.Draw(_finished.Select(CallView.Of), _view.Live(_transcript, _editor));
+            // Progress replaces itself in the live rows, and stays out of the scrollback.
+            canvas.Draw(_finished.Where(line => line.Kind != LineKind.Tool).Select(CallView.Of), _view.Live(_transcript, _tools, _editor));
+            _shown = _tools.Waiting is [var first, ..] ? first : null;
             _finished.Clear();
         }
     }
