@@ -3,6 +3,7 @@ using LiveServer;
 using LiveServer.Cli;
 using LiveServer.Cli.Conformance;
 using LiveServer.Cli.Diagnostics;
+using LiveServer.Cli.Evaluation;
 using LiveServer.Cli.Models;
 using LiveServer.Cli.Serve;
 using LiveServer.Cli.Talk;
@@ -12,6 +13,7 @@ var root = new RootCommand("Serves realtime audio and video agents over WebSocke
 {
     ServeCommand.Create(),
     TalkCommand.Create(),
+    EvalCommand.Create(),
     TraceCommand.Create(),
     DevicesCommand.Create(),
     DoctorCommand.Create(),

@@ -71,6 +71,9 @@ internal sealed record YamlValue(string File, long Line, string Key, YamlNode No
         : list.Children.Count > 0 ? [.. list.Children.Select(item => this with { Line = item.Start.Line, Node = item })]
         : throw Error("The list needs at least one item.");
 
+    /// <summary>The items of a list that may be empty.</summary>
+    public IReadOnlyList<YamlValue> AsListOrNone() => Node is YamlSequenceNode { Children: [] } ? [] : AsList();
+
     /// <summary>The entries of a map, in order.</summary>
     public OrderedDictionary<string, YamlValue> AsMap()
     {
@@ -105,8 +108,7 @@ internal sealed class YamlFields(YamlValue owner, OrderedDictionary<string, Yaml
     public YamlValue Required(string key) => this[key] ?? throw owner.Error($"The key '{key}' is missing.");
 
     /// <summary>The items of the list at an optional key.</summary>
-    public IReadOnlyList<YamlValue> ListAt(string key) =>
-        this[key] is { Node: not YamlSequenceNode { Children: [] } } list ? list.AsList() : [];
+    public IReadOnlyList<YamlValue> ListAt(string key) => this[key]?.AsListOrNone() ?? [];
 
     /// <summary>The entries of the map at an optional key.</summary>
     public OrderedDictionary<string, YamlValue> MapAt(string key) => this[key]?.AsMap() ?? [];

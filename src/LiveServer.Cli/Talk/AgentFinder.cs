@@ -23,6 +23,8 @@ internal sealed class AgentFinder(Uri? url, string? chosen, ServiceProvider serv
 
     public IReadOnlyCollection<string> Warnings => catalog?.Warnings ?? [];
 
+    public ILoggerFactory Loggers => services.GetRequiredService<ILoggerFactory>();
+
     public static void AddTo(Command command)
     {
         command.Add(Url);
