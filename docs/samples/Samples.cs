@@ -5,6 +5,7 @@ internal static class Samples
 {
     private static readonly Dictionary<string, Func<string[], Task>> ByName = new()
     {
+        ["commentator"] = Commentator.RunAsync,
         ["local-agent"] = LocalAgent.RunAsync,
         ["pipeline"] = _ => Pipeline.RunAsync(),
         ["shouting-server"] = ShoutingServer.RunAsync,

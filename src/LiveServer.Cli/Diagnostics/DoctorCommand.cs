@@ -12,9 +12,6 @@ internal static class DoctorCommand
     // One white pixel. Finding no text in it takes every library and model that reading needs.
     private const string BlankImage = "R0lGODlhAQABAIAAAP///wAAACwAAAAAAQABAAACAkQBADs=";
 
-    private static readonly (string Provider, string Variable)[] Keys =
-        [("Gemini", "GEMINI_API_KEY"), ("OpenAI", "OPENAI_API_KEY"), ("Anthropic", "ANTHROPIC_API_KEY")];
-
     public static Command Create()
     {
         var command = new Command("doctor", "Checks the libraries, devices, models and keys, and says how to fix each. It tries no key.");
@@ -51,26 +48,39 @@ internal static class DoctorCommand
     private static IEnumerable<Check> Checks(CatalogSettings settings, CancellationToken cancellationToken) =>
     [
         new("Agents", () => AgentsAsync(settings, cancellationToken), IsRequired: true),
-        new("Whisper model", () => Task.FromResult(Whisper(new(settings.DataFolder)))),
+        new("Whisper model", () => WhisperAsync(new(settings.DataFolder), cancellationToken)),
         new("Reading", () => ReadingAsync(cancellationToken)),
         new("Microphone", () => new Microphone().ProbeAsync(cancellationToken)),
         new("Speaker", () => new Speaker().ProbeAsync(cancellationToken)),
         new("Video library", () => Task.FromResult($"OpenCV {Camera.GetLibraryVersion()}")),
         new("Camera", () => PictureAsync(new Camera(), cancellationToken)),
         new("Screen", () => PictureAsync(new Screen(), cancellationToken)),
-        .. Keys.Select(key => new Check($"{key.Provider} key", () => Task.FromResult(Key(key.Provider, key.Variable)))),
+        .. ProviderKey.All.Select(key => new Check($"{key.Provider} key", () => Task.FromResult(key.Inspect()), IsRequired: key.IsSet)),
     ];
 
-    private static string Whisper(ModelStore models) => models.Installed.Any()
-        ? string.Join(", ", models.Installed)
-        : throw new UsageException("For better hearing with a chat model, run 'liveserver models pull'.");
+    private static async Task<string> WhisperAsync(ModelStore models, CancellationToken cancellationToken)
+    {
+        foreach (var model in WhisperModel.Known.IntersectBy(models.Installed, model => model.Name))
+        {
+            if (!await models.HasAsync(model, cancellationToken))
+            {
+                throw new UsageException(
+                    $"{models.PathOf(model.Name)} is not the published file. Run 'liveserver models pull {model.Name}'.");
+            }
+        }
+
+        return models.Installed.Any()
+            ? $"{string.Join(", ", models.Installed)}. Each has its published hash."
+            : throw new UsageException("For better hearing with a chat model, run 'liveserver models pull'.");
+    }
 
     private static async Task<string> AgentsAsync(CatalogSettings settings, CancellationToken cancellationToken)
     {
         await using var catalog = await AgentCatalog.LoadAsync(settings, NullLoggerFactory.Instance, cancellationToken);
         return catalog.Warnings.Count > 0
             ? throw new UsageException(string.Join(' ', catalog.Warnings))
-            : $"{string.Join(", ", catalog.Agents.Select(agent => agent.Name))}. The speech libraries and their models load.";
+            : $"{string.Join(", ", catalog.Agents.Select(agent => $"{agent.Name} ({agent.Model})"))}. "
+                + $"The default is {catalog.Default.Name}, because {catalog.WhyDefault}. The speech libraries and their models load.";
     }
 
     private static async Task<string> ReadingAsync(CancellationToken cancellationToken)
@@ -85,10 +95,6 @@ internal static class DoctorCommand
         await source.RunAsync(Streams.Of(), cancellationToken).FirstAsync(cancellationToken);
         return "It gives a picture.";
     }
-
-    private static string Key(string provider, string variable) => string.IsNullOrWhiteSpace(Environment.GetEnvironmentVariable(variable))
-        ? throw new UsageException($"Set {variable} to use {provider}'s models.")
-        : $"{variable} is set. It was not tried.";
 
     /// <summary>A check returns what it found, or throws the cause and the fix. Only a required one decides the exit code.</summary>
     private sealed record Check(string Name, Func<Task<string>> Run, bool IsRequired = false);

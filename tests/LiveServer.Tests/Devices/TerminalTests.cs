@@ -1,4 +1,5 @@
 using LiveServer.Cli.Talk;
+using LiveServer.Tests.Providers.StandIns;
 
 namespace LiveServer.Tests.Devices;
 
@@ -40,6 +41,25 @@ public class TerminalTests
         Assert.Matches(@"you    hi\s+agent  �\[2J\[red\]one��� *\n {9}two", screen);
         Assert.Contains("[blink]big�[2J", screen);
         await terminal.ShowsAsync("exit 0");
+    }
+
+    [Fact]
+    public async Task The_status_bar_adds_up_the_tokens_that_a_provider_reports()
+    {
+        await using var provider = await HttpStandIn.StartAsync();
+        var environment = new Dictionary<string, string>
+        {
+            ["OPENAI_API_KEY"] = LiveStandIn.Key,
+            ["OPENAI_BASE_URL"] = $"{provider.Access("openai").BaseUrl}",
+        };
+        await using var terminal = await Tmux.StartAsync(["talk", "--no-audio", "--model", "openai:small"], environment);
+        await terminal.ShowsAsync("● ready");
+
+        await terminal.PressAsync("hi", "Enter");
+        await terminal.ShowsAsync("15 tokens");
+        await terminal.PressAsync("again", "Enter");
+
+        Assert.Matches(@"small · [\d,]+ ms · 30 tokens", await terminal.ShowsAsync("30 tokens"));
     }
 
     [Theory]

@@ -51,12 +51,17 @@ internal sealed partial class Tool : IDisposable
     /// <summary>Waits for a server to say that it has started, and returns its socket address.</summary>
     public async Task<Uri> ListeningAsync()
     {
-        while (!Banner.Contains("Ctrl+C", StringComparison.Ordinal))
+        await PrintedAsync("Ctrl+C");
+        return new($"ws://{Address().Match(Banner).Value}");
+    }
+
+    /// <summary>Waits for a line with this text in it.</summary>
+    public async Task PrintedAsync(string text)
+    {
+        while (!Banner.Contains(text, StringComparison.Ordinal))
         {
             Banner += (await _process.StandardOutput.ReadLineAsync().Soon() ?? throw new InvalidOperationException(await _errors)) + "\n";
         }
-
-        return new($"ws://{Address().Match(Banner).Value}");
     }
 
     public void Stop()

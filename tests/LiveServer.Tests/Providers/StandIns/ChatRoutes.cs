@@ -45,6 +45,14 @@ internal static class ChatRoutes
     {
         var request = await standIn.ReadAsync(context, OpenAIFields);
         RequirePairs(request, "\"arguments\":", "\"tool_call_id\":");
+        if ((bool?)request["stream"] != true)
+        {
+            var message = new { role = "assistant", content = string.Concat(standIn.Answer) };
+            var whole = new { index = 0, message, finish_reason = "stop" };
+            await context.Response.WriteAsJsonAsync(new { id = "c", created = 1, model = request["model"], choices = new[] { whole } });
+            return;
+        }
+
         context.Response.ContentType = "text/event-stream";
         var call = standIn.TakeCall();
         object[] deltas = call is var (name, args)
