@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
 
-const tool = process.env.LIVESERVER_TOOL
+export const tool = process.env.LIVESERVER_TOOL
   ?? fileURLToPath(new URL('../../src/LiveServer.Cli/bin/Release/net10.0/liveserver', import.meta.url));
 
 /** Starts `liveserver serve` on a port that the system picks, with no provider key from the developer's shell. */

@@ -62,7 +62,10 @@ internal static class EvalCommand
         await (report is null ? RunAllAsync() : AtomicFile.WriteAsync(report, async file =>
         {
             await RunAllAsync();
-            await JUnitReport.Of(path, results).SaveAsync(file, SaveOptions.None, cancellationToken);
+
+            // With no byte-order mark, which some CI systems choke on.
+            await using var text = new StreamWriter(file, leaveOpen: true);
+            await JUnitReport.Of(path, results).SaveAsync(text, SaveOptions.None, cancellationToken);
         }));
         return results.TrueForAll(result => result.Passed) ? 0 : 1;
 

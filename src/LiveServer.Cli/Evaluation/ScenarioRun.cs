@@ -79,7 +79,7 @@ internal sealed class ScenarioRun
         {
             return Current.Approve.Any(pattern => FileSystemName.MatchesSimpleExpression(pattern, request.Name, ignoreCase: false))
                 ? request.Approve()
-                : request.Deny("The user said no.");
+                : request.Deny();
         }
     }
 

@@ -62,6 +62,7 @@ internal sealed class AgentFinder(Uri? url, string? chosen, ServiceProvider serv
     /// <exception cref="UsageException">This process has no such agent.</exception>
     public AgentEntry Find(string? preferred)
     {
+        preferred = preferred is "" ? null : preferred;
         if (catalog is not null)
         {
             return catalog.Find(chosen ?? preferred);
@@ -69,7 +70,8 @@ internal sealed class AgentFinder(Uri? url, string? chosen, ServiceProvider serv
 
         var name = chosen ?? (url!.AbsolutePath == "/" ? preferred : null);
         var address = name is null ? url! : SocketAddress.OfAgent(url!, name);
-        return new(name ?? "remote", "", session => new RemoteAgent(address, new() { Config = session.Config }))
+        name ??= address.Segments is [.., "agents/", var last] ? last.TrimEnd('/') : "";
+        return new(name, "", session => new RemoteAgent(address, new() { Config = session.Config }))
         {
             Model = address.Authority,
         };

@@ -1,5 +1,3 @@
-using System.Text.Json;
-
 namespace LiveServer.Cli.Talk;
 
 /// <summary>A call that waits for the user's yes or no.</summary>
@@ -12,7 +10,7 @@ internal sealed record ApprovalRequest(string Id, string Name, Metadata Argument
 
     public ProcessorPart Approve() => Answer(Metadata.Of("id", Id).With("granted", true));
 
-    public ProcessorPart Deny(string reason) => Answer(Metadata.Of("id", Id).With("granted", false).With("reason", reason));
+    public ProcessorPart Deny(string? reason = null) => Answer(Metadata.Of("id", Id).With("granted", false).With("reason", reason));
 
     private static ProcessorPart Answer(Metadata answer) =>
         StateParts.Create(Metadata.Of(MetadataKeys.Approval, answer)) with { Role = Roles.User };
@@ -22,14 +20,8 @@ internal sealed record ApprovalRequest(string Id, string Name, Metadata Argument
 internal sealed record ToolProgress(string CallId, string Text)
 {
     public static ToolProgress? Of(ProcessorPart part) => part.Metadata.GetObject("tool_progress") is { } report
-        ? new(report.GetString("id") ?? "", $"{report.GetString("name")} {Describe(report)}")
+        ? new(report.GetString("id") ?? "", $"{report.GetString("name")} {report.GetValueOrDefault("value")}")
         : null;
-
-    // MCP servers report a count, a total and a message.
-    private static string Describe(Metadata report) =>
-        report.GetObject("value") is { } value && value.GetNumber("progress") / value.GetNumber("total") is >= 0 and <= 1 and var share
-            ? $"{share * 100:0}% {value.GetString("message")}".TrimEnd()
-            : report.GetValueOrDefault("value") is { ValueKind: not JsonValueKind.Undefined } other ? other.ToString() : "";
 }
 
 /// <summary>Follows the tools that are running, and those that wait for approval. Not safe for concurrent use.</summary>

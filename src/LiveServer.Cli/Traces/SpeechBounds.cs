@@ -5,7 +5,7 @@ namespace LiveServer.Cli.Traces;
 /// <summary>Finds the speech in 16 kHz sound by its level. A voice detector trails the speech, which would flatter a latency.</summary>
 internal static class SpeechBounds
 {
-    private const int FrameSamples = 160;
+    public const int FrameSamples = 160;
 
     /// <summary>From the first to the last 10 ms within 30 dB of the loudest, and 10 dB over the quietest tenth.</summary>
     public static (int Start, int End)? Of(IEnumerable<float> samples)

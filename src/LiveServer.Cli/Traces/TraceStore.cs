@@ -57,23 +57,20 @@ internal sealed partial class TraceStore : IAsyncDisposable
     /// <summary>Finds room in memory for a line of a trace that has this many bytes so far, or returns why there is none.</summary>
     public string? TryHold(OpenTrace trace, int bytes, long soFar)
     {
-        if (soFar + bytes + EndingBytes > _settings.MaxFileBytes)
-        {
-            return TraceEndings.Full;
-        }
-
-        if (Interlocked.Add(ref _waitingBytes, bytes) > _settings.MaxWaitingBytes)
-        {
-            Interlocked.Add(ref _waitingBytes, -bytes);
-            return TraceEndings.Overrun;
-        }
-
-        if (soFar == 0)
+        var ending = Interlocked.Add(ref _waitingBytes, bytes) > _settings.MaxWaitingBytes ? TraceEndings.Overrun
+            : soFar + bytes + EndingBytes > _settings.MaxFileBytes ? TraceEndings.Full
+            : null;
+        Interlocked.Add(ref _waitingBytes, ending is null ? 0 : -bytes);
+        if (soFar == 0 && ending is null)
         {
             _open[trace] = new();
         }
+        else if (soFar == 0)
+        {
+            LogStopped(_logger, trace.Header.Session, "There was no room for its first part.");
+        }
 
-        return null;
+        return ending;
     }
 
     /// <summary>Writes what still waits, unless the disk hangs.</summary>

@@ -1,10 +1,8 @@
 using System.Text;
-using System.Text.Json;
 using LiveServer.Cli;
 using LiveServer.Cli.Catalog;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging.Abstractions;
-using YamlDotNet.Serialization;
 
 namespace LiveServer.Tests.Cli;
 
@@ -59,9 +57,5 @@ public sealed class AgentFileTests : IDisposable
     private Task<AgentCatalog> LoadAsync(string path) =>
         AgentCatalog.LoadAsync(new(path, [], _scratch.Folder), NullLoggerFactory.Instance, default);
 
-    private static bool FitsSchema(string yaml)
-    {
-        var document = new DeserializerBuilder().WithAttemptingUnquotedStringTypeDeserialization().Build().Deserialize(yaml);
-        return Schemas.Agents.Evaluate(JsonElement.Parse(new SerializerBuilder().JsonCompatible().Build().Serialize(document))).IsValid;
-    }
+    private static bool FitsSchema(string yaml) => Schemas.Agents.Accepts(yaml);
 }

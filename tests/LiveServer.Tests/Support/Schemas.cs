@@ -1,4 +1,6 @@
+using System.Text.Json;
 using Json.Schema;
+using YamlDotNet.Serialization;
 
 namespace LiveServer.Tests.Support;
 
@@ -8,4 +10,12 @@ internal static class Schemas
     public static JsonSchema Envelope { get; } = JsonSchema.FromFile(Repository.PathOf("protocol/envelope.schema.json"));
 
     public static JsonSchema Agents { get; } = JsonSchema.FromFile(Repository.PathOf("protocol/agents.schema.json"));
+
+    public static JsonSchema Scenarios { get; } = JsonSchema.FromFile(Repository.PathOf("protocol/scenarios.schema.json"));
+
+    public static bool Accepts(this JsonSchema schema, string yaml)
+    {
+        var document = new DeserializerBuilder().WithAttemptingUnquotedStringTypeDeserialization().Build().Deserialize(yaml);
+        return schema.Evaluate(JsonElement.Parse(new SerializerBuilder().JsonCompatible().Build().Serialize(document))).IsValid;
+    }
 }

@@ -122,7 +122,7 @@ internal sealed class TerminalCall
             _finished.Add(new(LineKind.Note, $"{(granted ? "Approved" : "Denied")} {request.Name}."));
         }
 
-        return _call.SendAsync(granted ? request.Approve() : request.Deny("The user said no."), cancellationToken);
+        return _call.SendAsync(granted ? request.Approve() : request.Deny(), cancellationToken);
     }
 
     private void Show(ProcessorPart part)
