@@ -9,6 +9,21 @@ public sealed record LiveClientOptions
     /// <summary>A config to send as the first message. Its acknowledgement arrives as a health check.</summary>
     public Metadata? Config { get; init; }
 
+    /// <summary>Gives the API key or the token, for each connection, so that one that expires can be renewed.</summary>
+    public Func<string?>? Credential { get; init; }
+
+    /// <summary>The stored thread to carry on.</summary>
+    public string? Thread { get; init; }
+
+    /// <summary>Whether a lost connection is made again, if the server supports that. The default is true.</summary>
+    public bool Resume { get; init; } = true;
+
+    /// <summary>How long to keep trying. The default, 90 seconds, is a little longer than a server keeps a session.</summary>
+    public TimeSpan ResumeTimeout { get; init; } = TimeSpan.FromSeconds(90);
+
+    /// <summary>Whether to offer the subprotocol that sends bytes without base64. The default is false.</summary>
+    public bool Binary { get; init; }
+
     /// <summary>What one message from the server may hold. The default is 64 MiB, since a server may add to what it was sent.</summary>
     public EnvelopeLimits Messages { get; init; } = new() { MaxMessageBytes = 64 * 1024 * 1024, MaxJsonDepth = 128 };
 

@@ -1,8 +1,10 @@
 using System.Diagnostics.CodeAnalysis;
 using LiveServer;
 using LiveServer.Hosting;
+using LiveServer.Hosting.Access;
 using LiveServer.Hosting.Health;
 using LiveServer.Hosting.Sessions;
+using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Routing;
 using Microsoft.Extensions.DependencyInjection;
 
@@ -39,8 +41,28 @@ public static class LiveServerEndpointRouteBuilderExtensions
         // The route brings its own WebSocket middleware, so the application needs no UseWebSockets.
         var route = endpoints.CreateApplicationBuilder().UseWebSockets();
         route.Run(context => endpoint.HandleAsync(context, factory));
-        return endpoints.Map(pattern, route.Build()).WithDisplayName($"Live agent {pattern}");
+        return RequestGate.Protect(endpoints.Map(pattern, route.Build()))
+            .WithMetadata(new TakesTickets())
+            .WithDisplayName($"Live agent {pattern}");
     }
+
+    /// <summary>
+    /// Maps a POST that trades a credential for a ticket. A browser opens one socket with it within 30 seconds, as <c>?ticket=</c>.
+    /// </summary>
+    public static IEndpointConventionBuilder MapLiveTickets(
+        this IEndpointRouteBuilder endpoints,
+        [StringSyntax("Route")] string pattern = "/tickets") =>
+        RequestGate.Protect(endpoints.MapPost(pattern, async context =>
+        {
+            var result = await context.RequestServices.GetRequiredService<ITickets>().IssueAsync(context.User) is { } ticket
+                ? Results.Ok(new { ticket, expires_in = ITickets.Lifetime.TotalSeconds })
+                : new Refusal(StatusCodes.Status503ServiceUnavailable, "Too many tickets are waiting to be used. Try again shortly.");
+            await result.ExecuteAsync(context);
+        }));
+
+    /// <summary>Gives an application's own routes the checks of an agent: origin, host, credential and the user's rate.</summary>
+    public static TBuilder RequireLiveAccess<TBuilder>(this TBuilder routes)
+        where TBuilder : IEndpointConventionBuilder => RequestGate.Protect(routes);
 
     /// <summary>
     /// Maps <c>/healthz</c>, which succeeds while the process answers, and <c>/readyz</c>, which fails while new sessions

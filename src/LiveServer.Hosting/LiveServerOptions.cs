@@ -5,8 +5,35 @@ namespace LiveServer.Hosting;
 /// <summary>The limits, deadlines and access rules of every live agent in an application. They are checked at start-up.</summary>
 public sealed record LiveServerOptions
 {
-    /// <summary>How many sockets may be open at once. Further clients get 503. The default is 10,000.</summary>
+    /// <summary>How many sessions may run at once, parked ones included. Further clients get 503. The default is 10,000.</summary>
     public int MaxSessions { get; set; } = 10_000;
+
+    /// <summary>How many sessions may wait for their client to return. One more ends the oldest. The default is 2,000.</summary>
+    public int MaxParkedSessions { get; set; } = 2_000;
+
+    /// <summary>How long a session that asked for resume waits for its client after a drop. The default is 60 seconds.</summary>
+    public TimeSpan ResumeWindow { get; set; } = TimeSpan.FromSeconds(60);
+
+    /// <summary>
+    /// How much output such a session keeps until the client acknowledges it. The default, 32 MiB, is several times what a
+    /// connection holds in flight.
+    /// </summary>
+    public long MaxReplayBytes { get; set; } = 32 * 1024 * 1024;
+
+    /// <summary>How long a session may last. The default is 12 hours.</summary>
+    public TimeSpan MaxSessionDuration { get; set; } = TimeSpan.FromHours(12);
+
+    /// <summary>How long a session may go with no input and no output. The default is one hour.</summary>
+    public TimeSpan IdleTimeout { get; set; } = TimeSpan.FromHours(1);
+
+    /// <summary>
+    /// How long replies in progress may go on at shutdown. The default, 20 seconds, leaves time to close within the 30 that the
+    /// .NET host and Kubernetes allow.
+    /// </summary>
+    public TimeSpan DrainTimeout { get; set; } = TimeSpan.FromSeconds(20);
+
+    /// <summary>The limits of each authenticated user.</summary>
+    public UserLimits Users { get; set; } = new();
 
     /// <summary>What one message from a client may hold.</summary>
     public EnvelopeLimits Messages { get; set; } = new();
@@ -70,4 +97,17 @@ public sealed record LiveServerOptions
 
     /// <summary>How long a processor must run for earlier failures to be forgotten. The default is 30 seconds.</summary>
     public TimeSpan HealthyAfter { get; set; } = TimeSpan.FromSeconds(30);
+}
+
+/// <summary>What one authenticated user may use. Anonymous clients cannot be told apart, so only the server's limits hold for them.</summary>
+public sealed record UserLimits
+{
+    /// <summary>How many sessions at once. A further one gets 429. The default, 500, allows for a back end with one key.</summary>
+    public int MaxSessions { get; set; } = 500;
+
+    /// <summary>How many HTTP requests and new sockets in a minute, which may come all at once. The default is 6,000.</summary>
+    public int RequestsPerMinute { get; set; } = 6_000;
+
+    /// <summary>How many messages a second one socket may send. More are not lost, but read later. The default is 1,000.</summary>
+    public int MessagesPerSecond { get; set; } = 1_000;
 }

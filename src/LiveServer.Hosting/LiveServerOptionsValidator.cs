@@ -6,12 +6,17 @@ namespace LiveServer.Hosting;
 /// <summary>Reports every wrong option at once.</summary>
 internal sealed class LiveServerOptionsValidator : IValidateOptions<LiveServerOptions>
 {
-    private static readonly TimeSpan LongestTime = TimeSpan.FromDays(1);
+    private static readonly TimeSpan LongestTime = TimeSpan.FromDays(30);
 
     public ValidateOptionsResult Validate(string? name, LiveServerOptions options)
     {
         var errors = new ValidateOptionsResultBuilder();
         InRange(options.MaxSessions, 1, int.MaxValue, nameof(options.MaxSessions));
+        InRange(options.MaxParkedSessions, 0, int.MaxValue, nameof(options.MaxParkedSessions));
+        InRange(options.MaxReplayBytes, 1024, long.MaxValue, nameof(options.MaxReplayBytes));
+        InRange(options.Users.MaxSessions, 1, int.MaxValue, "Users.MaxSessions");
+        InRange(options.Users.RequestsPerMinute, 1, int.MaxValue, "Users.RequestsPerMinute");
+        InRange(options.Users.MessagesPerSecond, 1, int.MaxValue, "Users.MessagesPerSecond");
         InRange(options.MaxRestarts, 0, 16, nameof(options.MaxRestarts));
         InRange(options.Messages.MaxMessageBytes, 256, 1 << 30, "Messages.MaxMessageBytes");
         InRange(options.Messages.MaxJsonDepth, 4, 512, "Messages.MaxJsonDepth");

@@ -3,6 +3,7 @@ using LiveServer.Hosting.Access;
 using LiveServer.Hosting.Health;
 using LiveServer.Hosting.Sessions;
 using Microsoft.Extensions.DependencyInjection.Extensions;
+using Microsoft.Extensions.Logging;
 using Microsoft.Extensions.Options;
 
 namespace Microsoft.Extensions.DependencyInjection;
@@ -23,7 +24,15 @@ public static class LiveServerServiceCollectionExtensions
             services.AddOptions<LiveServerOptions>().BindConfiguration("LiveServer").ValidateOnStart();
             services.AddSingleton<IValidateOptions<LiveServerOptions>, LiveServerOptionsValidator>();
             services.TryAddSingleton(TimeProvider.System);
-            services.AddSingleton<RequestGuard>().AddSingleton<SessionAdmission>().AddSingleton<SessionEndpoint>();
+            services.AddMetrics().AddSingleton<SessionMetrics>();
+            services.AddSingleton<RequestGuard>().AddSingleton<RequestGate>();
+            services.AddSingleton<ITickets, Tickets>().AddSingleton<IUserQuotas, UserQuotas>();
+            services.AddSingleton<SessionAdmission>().AddSingleton<SessionRegistry>().AddSingleton<SessionEndpoint>();
+            services.AddHostedService<ShutdownDrain>();
+
+            // At Information the framework logs each request's query, which can hold a ticket or a resume token.
+            services.Configure<LoggerFilterOptions>(
+                filters => filters.Rules.Insert(0, new(null, "Microsoft.AspNetCore.Hosting.Diagnostics", LogLevel.Warning, null)));
             services.AddHealthChecks().AddCheck<AdmissionHealthCheck>("liveserver", tags: [AdmissionHealthCheck.ReadyTag]);
         }
 

@@ -28,11 +28,20 @@ public sealed record LiveSession
     /// <summary>The values of the route's parameters.</summary>
     public IReadOnlyDictionary<string, object?> RouteValues { get; init; } = new Dictionary<string, object?>();
 
+    /// <summary>The stored thread that the client opened with <c>?thread=</c>, which is known to be this user's.</summary>
+    public string? ThreadId { get; init; }
+
+    /// <summary>Whether the client can take no audio, as over HTTP chat, so that the agent need neither speak nor pace its reply.</summary>
+    public bool IsTextOnly { get; init; }
+
     /// <summary>A service scope of this processor's own, disposed when the processor has ended.</summary>
     public required IServiceProvider Services { get; init; }
 
     /// <summary>Cancelled when the processor is not wanted any more: it was replaced, it ended, or the client left.</summary>
     public CancellationToken Stopping { get; init; }
+
+    /// <summary>Hands over the thread's store, whose type this package does not know.</summary>
+    internal Func<object>? TakeStore { get; init; }
 
     /// <summary>
     /// Binds the config to a type whose properties are all that a client may set. Keys may be snake_case or camelCase,

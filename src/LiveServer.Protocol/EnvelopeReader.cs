@@ -21,23 +21,44 @@ public sealed class EnvelopeReader(EnvelopeLimits? limits = null)
     private string _lastSubstream = "";
     private MediaType _lastMediaType = MediaType.PlainText;
 
+    /// <summary>The <c>seq</c> of the message last read, even if the rest of it was malformed.</summary>
+    internal long? Sequence { get; private set; }
+
     /// <summary>Reads one message. The part keeps no reference to <paramref name="message"/>.</summary>
     /// <exception cref="EnvelopeException">The message is malformed. The reader can go on with the next.</exception>
-    public ProcessorPart Read(ReadOnlySequence<byte> message)
+    public ProcessorPart Read(ReadOnlySequence<byte> message) => Read(message, payload: null);
+
+    /// <summary>Reads a frame of the binary subprotocol: the length of an envelope, the envelope, and the bytes of its data.</summary>
+    internal ProcessorPart ReadBinary(ReadOnlySequence<byte> frame)
     {
+        Sequence = null;
+        var reader = new SequenceReader<byte>(frame);
+        if (!reader.TryReadBigEndian(out int length) || !reader.TryReadExact(length < 0 ? int.MaxValue : length, out var header))
+        {
+            throw EnvelopeException.Invalid("A binary frame must start with the length of its envelope, as four big-endian bytes.");
+        }
+
+        var payload = GC.AllocateUninitializedArray<byte>((int)reader.Remaining);
+        reader.UnreadSequence.CopyTo(payload);
+        return Read(header, payload);
+    }
+
+    private ProcessorPart Read(ReadOnlySequence<byte> message, byte[]? payload)
+    {
+        Sequence = null;
         if (message.IsSingleSegment && !LoneSurrogates.MayOccurIn(message.FirstSpan))
         {
-            return Parse(message.FirstSpan);
+            return Parse(message.FirstSpan, payload);
         }
 
         using var buffer = MemoryPool<byte>.Shared.Rent(checked((int)message.Length));
         var copy = buffer.Memory.Span[..(int)message.Length];
         message.CopyTo(copy);
         LoneSurrogates.Replace(copy);
-        return Parse(copy);
+        return Parse(copy, payload);
     }
 
-    private ProcessorPart Parse(ReadOnlySpan<byte> message)
+    private ProcessorPart Parse(ReadOnlySpan<byte> message, byte[]? payload)
     {
         if (!Utf8.IsValid(message))
         {
@@ -48,7 +69,7 @@ public sealed class EnvelopeReader(EnvelopeLimits? limits = null)
         {
             var bom = Encoding.UTF8.Preamble;
             var json = new Utf8JsonReader(message.StartsWith(bom) ? message[bom.Length..] : message, _options);
-            var part = ReadEnvelope(ref json);
+            var part = ReadEnvelope(ref json, payload);
             json.Read(); // Throws if anything follows the envelope.
             return part;
         }
@@ -61,7 +82,7 @@ public sealed class EnvelopeReader(EnvelopeLimits? limits = null)
         }
     }
 
-    private ProcessorPart ReadEnvelope(ref Utf8JsonReader json)
+    private ProcessorPart ReadEnvelope(ref Utf8JsonReader json, byte[]? payload)
     {
         json.Read();
         json.ExpectObject("The message");
@@ -88,10 +109,21 @@ public sealed class EnvelopeReader(EnvelopeLimits? limits = null)
             {
                 envelope.Metadata = json.ReadObject("metadata");
             }
+            else if (name.Is("seq"u8) && json.TokenType == JsonTokenType.Number && json.TryGetInt64(out var sequence))
+            {
+                Sequence = sequence;
+            }
             else
             {
                 json.Skip();
             }
+        }
+
+        if (payload is not null)
+        {
+            envelope.Data = envelope is { Kind: PartKind.Bytes, Data.IsEmpty: true }
+                ? payload
+                : throw EnvelopeException.Invalid("The envelope of a binary frame must have 'part.inline_data', with no 'data' in it.");
         }
 
         return envelope.ToPart();

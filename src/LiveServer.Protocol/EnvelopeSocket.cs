@@ -1,4 +1,5 @@
 using System.Buffers;
+using System.Buffers.Binary;
 using System.IO.Pipelines;
 using System.Net.WebSockets;
 
@@ -8,9 +9,12 @@ namespace LiveServer.Protocol;
 /// <remarks>One send and one receive may be in progress at a time. Cancelling either aborts the socket.</remarks>
 public sealed class EnvelopeSocket : IDisposable
 {
+    /// <summary>The WebSocket subprotocol under which bytes travel in binary frames.</summary>
+    public const string BinarySubprotocol = "liveserver.binary.v1";
+
     private const int MinReceiveBytes = 4096;
 
-    // Each pipe is filled and emptied by one caller, so it must never pause.
+    // The pipe is filled and emptied by one caller, so it must never pause.
     private static readonly PipeOptions Buffers = new(
         pauseWriterThreshold: 0, minimumSegmentSize: 16 * 1024, useSynchronizationContext: false);
 
@@ -18,7 +22,8 @@ public sealed class EnvelopeSocket : IDisposable
     private readonly EnvelopeReader _reader;
     private readonly int _maxMessageBytes;
     private readonly Pipe _incoming = new(Buffers);
-    private readonly Pipe _outgoing = new(Buffers);
+    private readonly FrameBuffer _outgoing = new();
+    private readonly bool _isBinary;
 
     /// <summary>Takes over an open socket.</summary>
     public EnvelopeSocket(WebSocket socket, EnvelopeLimits? limits = null)
@@ -26,38 +31,39 @@ public sealed class EnvelopeSocket : IDisposable
         ArgumentNullException.ThrowIfNull(socket);
         limits ??= new();
         (_socket, _reader, _maxMessageBytes) = (socket, new(limits), limits.MaxMessageBytes);
+        _isBinary = socket.SubProtocol == BinarySubprotocol;
     }
+
+    /// <summary>The number of the message last received, if it had one.</summary>
+    internal long? Sequence => _reader.Sequence;
 
     /// <summary>Receives the next envelope, or null once the peer has closed.</summary>
     /// <exception cref="EnvelopeException">The message is malformed. Unless that is fatal, the next can be received.</exception>
     /// <exception cref="WebSocketException">The connection was lost.</exception>
     public ValueTask<ProcessorPart?> ReceiveAsync(CancellationToken cancellationToken = default) =>
-        ReceiveAsync(static (socket, message) => socket._reader.Read(message), cancellationToken);
+        ReceiveAsync(static (socket, message, type) => socket.Decode(message, type), cancellationToken);
 
     /// <summary>Receives the next message as it is, or null once the peer has closed.</summary>
     /// <inheritdoc cref="ReceiveAsync(CancellationToken)" path="/exception"/>
     public ValueTask<byte[]?> ReceiveRawAsync(CancellationToken cancellationToken = default) =>
-        ReceiveAsync(static (_, message) => message.ToArray(), cancellationToken);
+        ReceiveAsync(static (_, message, _) => message.ToArray(), cancellationToken);
 
-    /// <summary>Sends one envelope as one text frame.</summary>
-    public async ValueTask SendAsync(ProcessorPart part, CancellationToken cancellationToken = default)
+    /// <summary>Sends one envelope as one frame. Bytes go without base64 if the socket has <see cref="BinarySubprotocol"/>.</summary>
+    public ValueTask SendAsync(ProcessorPart part, CancellationToken cancellationToken = default) =>
+        SendAsync(part, sequence: null, cancellationToken);
+
+    /// <summary>Sends one envelope, with its number if it has one.</summary>
+    internal async ValueTask SendAsync(ProcessorPart part, long? sequence, CancellationToken cancellationToken)
     {
-        EnvelopeWriter.Write(part, _outgoing.Writer);
-        var message = await TakeAsync(_outgoing);
+        ArgumentNullException.ThrowIfNull(part);
         try
         {
-            using var joined = message.IsSingleSegment ? null : MemoryPool<byte>.Shared.Rent((int)message.Length);
-            if (joined is not null)
-            {
-                message.CopyTo(joined.Memory.Span);
-            }
-
-            var frame = joined is null ? message.First : joined.Memory[..(int)message.Length];
-            await _socket.SendAsync(frame, WebSocketMessageType.Text, endOfMessage: true, cancellationToken);
+            var type = Encode(part, sequence);
+            await _socket.SendAsync(_outgoing.Written, type, endOfMessage: true, cancellationToken);
         }
         finally
         {
-            _outgoing.Reader.AdvanceTo(message.End);
+            _outgoing.Clear();
         }
     }
 
@@ -77,13 +83,27 @@ public sealed class EnvelopeSocket : IDisposable
     /// <summary>Drops the connection. Call it when no send or receive is in progress, or to make them fail.</summary>
     public void Dispose() => _socket.Dispose();
 
-    private static async ValueTask<ReadOnlySequence<byte>> TakeAsync(Pipe pipe)
+    private WebSocketMessageType Encode(ProcessorPart part, long? sequence)
     {
-        await pipe.Writer.FlushAsync();
-        return pipe.Reader.TryRead(out var result) ? result.Buffer : ReadOnlySequence<byte>.Empty;
+        if (!_isBinary || part.Kind != PartKind.Bytes)
+        {
+            EnvelopeWriter.Write(part, _outgoing, sequence, withData: true);
+            return WebSocketMessageType.Text;
+        }
+
+        _outgoing.Write(stackalloc byte[sizeof(int)]);
+        EnvelopeWriter.Write(part, _outgoing, sequence, withData: false);
+        BinaryPrimitives.WriteInt32BigEndian(_outgoing.Written.Span, _outgoing.Written.Length - sizeof(int));
+        _outgoing.Write(part.Data.Span);
+        return WebSocketMessageType.Binary;
     }
 
-    private async ValueTask<T?> ReceiveAsync<T>(Func<EnvelopeSocket, ReadOnlySequence<byte>, T> read, CancellationToken cancellationToken)
+    private ProcessorPart Decode(ReadOnlySequence<byte> message, WebSocketMessageType type) =>
+        _isBinary && type == WebSocketMessageType.Binary ? _reader.ReadBinary(message) : _reader.Read(message);
+
+    private async ValueTask<T?> ReceiveAsync<T>(
+        Func<EnvelopeSocket, ReadOnlySequence<byte>, WebSocketMessageType, T> read,
+        CancellationToken cancellationToken)
         where T : class
     {
         // An empty buffer waits for the frame's header without taking memory from the pool.
@@ -96,11 +116,12 @@ public sealed class EnvelopeSocket : IDisposable
             length += received.Count;
         }
 
-        var message = await TakeAsync(_incoming);
+        await _incoming.Writer.FlushAsync(CancellationToken.None);
+        var message = _incoming.Reader.TryRead(out var result) ? result.Buffer : ReadOnlySequence<byte>.Empty;
         try
         {
             return received.MessageType == WebSocketMessageType.Close ? null
-                : length <= _maxMessageBytes ? read(this, message)
+                : length <= _maxMessageBytes ? read(this, message, received.MessageType)
                 : throw new EnvelopeException(
                     ErrorCodes.MessageTooLarge,
                     $"A message is larger than the limit of {_maxMessageBytes} bytes. Send media in smaller chunks.")

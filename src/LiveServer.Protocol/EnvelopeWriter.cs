@@ -14,14 +14,22 @@ public static class EnvelopeWriter
     private static Utf8JsonWriter? Cached;
 
     /// <summary>Writes one envelope. Bytes go straight to standard, padded base64.</summary>
-    public static void Write(ProcessorPart part, IBufferWriter<byte> output)
+    public static void Write(ProcessorPart part, IBufferWriter<byte> output) => Write(part, output, sequence: null, withData: true);
+
+    /// <summary>Writes one envelope with its number, if it has one, and perhaps without its bytes, for a binary frame.</summary>
+    internal static void Write(ProcessorPart part, IBufferWriter<byte> output, long? sequence, bool withData)
     {
         ArgumentNullException.ThrowIfNull(part);
         var json = Cached ??= new(Stream.Null, Options);
         json.Reset(output);
         json.WriteStartObject();
+        if (sequence is { } number)
+        {
+            json.WriteNumber("seq"u8, number);
+        }
+
         json.WriteStartObject("part"u8);
-        WriteContent(part, json);
+        WriteContent(part, json, withData);
         part.ExtraFields.WriteEntries(json);
         json.WriteEndObject();
         json.WriteString("role"u8, part.Role ?? "");
@@ -32,13 +40,17 @@ public static class EnvelopeWriter
         json.Flush();
     }
 
-    private static void WriteContent(ProcessorPart part, Utf8JsonWriter json)
+    private static void WriteContent(ProcessorPart part, Utf8JsonWriter json, bool withData)
     {
         switch (part)
         {
             case { Kind: PartKind.Bytes }:
                 json.WriteStartObject("inline_data"u8);
-                json.WriteBase64String("data"u8, part.Data.Span);
+                if (withData)
+                {
+                    json.WriteBase64String("data"u8, part.Data.Span);
+                }
+
                 json.WriteString("mime_type"u8, part.MediaType.ToString());
                 break;
             case { File: { } file }:

@@ -19,6 +19,12 @@ internal static class ChatParts
         _ => null,
     };
 
+    extension(ChatMessage message)
+    {
+        /// <summary>Whether the message brings a tool's late result, and only has the user's role because models need one.</summary>
+        public bool IsNote => message.AdditionalProperties?.ContainsKey("tool_result") == true;
+    }
+
     public static FunctionCall ToCall(FunctionCallContent call) => new(call.CallId, call.Name, ArgumentsOf(call));
 
     public static Dictionary<string, object?> ToArguments(Metadata arguments) =>

@@ -71,6 +71,21 @@ public sealed class Checkpoint
     public string ToJson() => JsonSerializer.Serialize(
         new Stored { Version = CurrentVersion, Messages = Messages, Calls = Calls, Replying = IsReplying, Usage = Usage }, Json);
 
+    /// <summary>One message as a checkpoint holds it, for a store that keeps them apart.</summary>
+    internal static string MessageToJson(ChatMessage message) => JsonSerializer.Serialize(message, Json);
+
+    internal static ChatMessage MessageFromJson(string json)
+    {
+        try
+        {
+            return JsonSerializer.Deserialize<ChatMessage>(json, Json) ?? throw new JsonException("It is null.");
+        }
+        catch (Exception damaged) when (damaged is JsonException or NotSupportedException or ArgumentException)
+        {
+            throw new ProcessorException(ErrorCodes.InvalidCheckpoint, "A stored message is damaged.", damaged) { Fatal = true };
+        }
+    }
+
     private sealed record Header(int? Version);
 
     private sealed record Stored

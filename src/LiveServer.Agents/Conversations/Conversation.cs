@@ -32,6 +32,7 @@ public sealed class Conversation(IChatClient model, ConversationOptions? options
         using var brain = new Brain(model, _options);
         var bargeIn = _options.BargeIn
             ?? (model.GetService<IntentMatcher>() is { } intents ? new IntentTurns(intents) : new EnglishTurns());
-        await new TurnTaking(new(_options, brain.Tools, output, tasks), _options, brain, bargeIn).RunAsync(tasks.Buffer(input));
+        var loaded = await DialogOptions.LoadAsync(_options, tasks.Token);
+        await new TurnTaking(new(loaded, brain.Tools, output, tasks), loaded, brain, bargeIn).RunAsync(tasks.Buffer(input));
     }
 }

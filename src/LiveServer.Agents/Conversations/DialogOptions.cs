@@ -45,14 +45,11 @@ public abstract record DialogOptions
     /// <summary>The most text in one turn of the user, or one reply. The default is 100,000 characters.</summary>
     public int MaxTurnCharacters { get; init; } = 100_000;
 
-    /// <summary>Where to carry on from.</summary>
+    /// <summary>Where to carry on from, unless the store has a checkpoint.</summary>
     public Checkpoint? Resume { get; init; }
 
-    /// <summary>
-    /// Stores a checkpoint. It is awaited, one call at a time, before a tool starts, after each result and model step, and before
-    /// <c>generation_complete</c>. If it throws, the run fails, so that nothing happens that was not recorded.
-    /// </summary>
-    public Func<Checkpoint, CancellationToken, Task>? OnCheckpoint { get; init; }
+    /// <summary>Where the conversation is loaded from and saved. It belongs to one conversation, so do not share it between sessions.</summary>
+    public ICheckpointStore? Store { get; init; }
 
     /// <summary>Whether traces hold what was said, and the arguments and results of tools. The default is false.</summary>
     public bool TraceContent { get; init; }
@@ -62,4 +59,9 @@ public abstract record DialogOptions
 
     /// <summary>The clock.</summary>
     public TimeProvider TimeProvider { get; init; } = TimeProvider.System;
+
+    /// <summary>These options, with the store's checkpoint to resume from.</summary>
+    internal static async Task<T> LoadAsync<T>(T options, CancellationToken cancellationToken)
+        where T : DialogOptions =>
+        options.Store is { } store && await store.LoadAsync(cancellationToken) is { } stored ? options with { Resume = stored } : options;
 }

@@ -12,11 +12,13 @@ internal sealed class History(DialogOptions options)
 
     private readonly List<(ChatMessage Message, int Length)> _entries = [];
 
+    public static string NewMessageId() => Guid.NewGuid().ToString("N");
+
     public void Add(IEnumerable<ChatMessage> messages)
     {
         foreach (var message in messages.Where(message => message.Contents.Count > 0))
         {
-            message.MessageId ??= Guid.NewGuid().ToString("N");
+            message.MessageId ??= NewMessageId();
             _entries.Add(Entry(message));
         }
 

@@ -83,7 +83,7 @@ internal sealed class Journal
 
     public async Task SaveAsync()
     {
-        if (_options.OnCheckpoint is not { } store)
+        if (_options.Store is not { } store)
         {
             return;
         }
@@ -92,7 +92,9 @@ internal sealed class Journal
         await _saving.WaitAsync(_stopping);
         try
         {
-            await store(Locked(() => new Checkpoint(_history.ToList(), [.. _calls.Values], IsReplying, _usage)), _stopping);
+            var started = _options.TimeProvider.GetTimestamp();
+            await store.SaveAsync(Locked(() => new Checkpoint(_history.ToList(), [.. _calls.Values], IsReplying, _usage)), _stopping);
+            Measures.RecordStage("checkpoint", _options.TimeProvider.GetElapsedTime(started));
         }
         catch (Exception failure) when (!_stopping.IsCancellationRequested)
         {
@@ -114,7 +116,13 @@ internal sealed class Journal
 }
 
 /// <summary>A checkpoint could not be stored. It is no failure of a model or a tool, so nothing on the way may absorb it.</summary>
-internal sealed class CheckpointException(Exception cause) : ProcessorException(
-    (cause as ProcessorException)?.Code ?? ErrorCodes.ProcessorFailed,
-    From(cause, ErrorCodes.ProcessorFailed, "The conversation could not be saved").Message,
-    cause);
+internal sealed class CheckpointException : ProcessorException
+{
+    public CheckpointException(Exception cause)
+        : this(From(cause, ErrorCodes.StorageFailed, "The conversation could not be saved"), cause)
+    {
+    }
+
+    private CheckpointException(ProcessorException shown, Exception cause)
+        : base(shown.Code, shown.Message, cause) => Fatal = shown.Fatal;
+}

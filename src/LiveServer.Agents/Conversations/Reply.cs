@@ -140,6 +140,9 @@ internal sealed partial class Reply
         finally
         {
             var messages = updates.ToChatResponse().Messages;
+
+            // A provider's own ids may repeat, and a store tells messages apart by them.
+            messages.ToList().ForEach(message => message.MessageId = null);
             _messages.AddRange(messages);
             Journal.Add(messages);
         }
@@ -167,7 +170,9 @@ internal sealed partial class Reply
                     break;
                 case FunctionCallContent call:
                     var made = ChatParts.ToCall(call);
-                    await (call.InformationalOnly ? _dialog.SendAsync(ProcessorPart.FromFunctionCall(made)) : _dialog.Tools.AnnounceAsync(made));
+                    await (call.InformationalOnly
+                        ? _dialog.SendAsync(ProcessorPart.FromFunctionCall(made))
+                        : _dialog.Tools.AnnounceAsync(made));
                     break;
                 case FunctionResultContent result:
                     var calls = updates.SelectMany(earlier => earlier.Contents).OfType<FunctionCallContent>();

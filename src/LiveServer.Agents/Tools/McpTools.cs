@@ -22,6 +22,7 @@ public sealed partial class McpTools(string prefix, Func<IClientTransport> trans
 
     private readonly SemaphoreSlim _connecting = new(1);
     private McpClient? _client;
+    private volatile McpClient? _closed;
     private bool _disposed;
 
     /// <summary>A server that is started as a program. It gets the usual PATH and HOME, but none of this process's keys.</summary>
@@ -60,7 +61,8 @@ public sealed partial class McpTools(string prefix, Func<IClientTransport> trans
         var client = await ConnectAsync(broken: null, cancellationToken);
         try
         {
-            return [.. (await client.ListToolsAsync(cancellationToken: cancellationToken)).Select(tool => new Function(this, NameOf(tool.Name), tool.ProtocolTool))];
+            var tools = await client.ListToolsAsync(cancellationToken: cancellationToken);
+            return [.. tools.Select(tool => new Function(this, NameOf(tool.Name), tool.ProtocolTool))];
         }
         catch (Exception failure) when (!cancellationToken.IsCancellationRequested)
         {
@@ -97,7 +99,7 @@ public sealed partial class McpTools(string prefix, Func<IClientTransport> trans
         try
         {
             ObjectDisposedException.ThrowIf(_disposed, this);
-            if (_client is not null && (_client == broken || _client.Completion.IsCompleted))
+            if (_client is not null && (_client == broken || _client == _closed || _client.Completion.IsCompleted))
             {
                 await CloseAsync(_client);
                 _client = null;
@@ -135,6 +137,8 @@ public sealed partial class McpTools(string prefix, Func<IClientTransport> trans
             }
             catch (Exception failure) when (!cancellationToken.IsCancellationRequested)
             {
+                // A program's pipe closes a moment before the client reports its end, and the next call must not use it.
+                _closed = failure is IOException and not HttpIOException ? client : _closed;
                 var message = $"The MCP server '{prefix}' failed during the call. It may or may not have taken effect.";
                 throw new ProcessorException(ErrorCodes.ToolFailed, message, failure);
             }

@@ -160,7 +160,9 @@ internal sealed partial class ToolCall(Dialog dialog, FunctionCall call, AITool?
     private async Task<Metadata> InvokeAsync()
     {
         using var span = AgentTelemetry.StartTool(call);
+        var started = dialog.Time.GetTimestamp();
         var response = await InvokeUntracedAsync();
+        Measures.RecordStage("tool", dialog.Time.GetElapsedTime(started));
         span?.SetTag("gen_ai.tool.call.arguments", dialog.Options.TraceContent ? call.Arguments.ToString() : null);
         span?.SetTag("gen_ai.tool.call.result", dialog.Options.TraceContent ? response.ToString() : null);
         if (response.ContainsKey("error"))

@@ -2,6 +2,7 @@ using LiveServer.Agents;
 using LiveServer.Agents.Conversations;
 using LiveServer.Audio;
 using LiveServer.Providers;
+using LiveServer.Threads;
 using Microsoft.Extensions.AI;
 
 namespace LiveServer.Cli.Catalog;
@@ -66,6 +67,7 @@ internal static class AgentBuilder
             {
                 Name = recipe.Name,
                 Services = session.Services,
+                Store = session.Store,
                 LoggerFactory = parts.Loggers,
                 TraceContent = Environment.GetEnvironmentVariable("OTEL_INSTRUMENTATION_GENAI_CAPTURE_MESSAGE_CONTENT") == "true",
             };
@@ -104,6 +106,7 @@ internal static class AgentBuilder
                 Tools = shared.Tools,
                 ToolLimits = shared.ToolLimits,
                 Services = shared.Services,
+                Store = shared.Store,
                 MaxHistoryMessages = shared.MaxHistoryMessages,
                 TraceContent = shared.TraceContent,
                 LoggerFactory = shared.LoggerFactory,

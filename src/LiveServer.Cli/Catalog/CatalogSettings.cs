@@ -15,9 +15,11 @@ internal sealed record CatalogSettings(string? AgentFile, IReadOnlyList<string> 
 
     public static Option<string> DataOption { get; } = new("--data")
     {
-        Description = "The folder for downloaded models.",
+        Description = "The folder for stored threads and downloaded models.",
         HelpName = "DIR",
     };
+
+    public string ThreadFile => Path.Join(DataFolder, "threads.db");
 
     public static CatalogSettings From(ParseResult parsed) =>
         new(parsed.GetValue(FileOption), parsed.GetValue(ModelOption) ?? [], DataFolderOf(parsed));

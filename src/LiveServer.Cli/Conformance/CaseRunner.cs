@@ -1,6 +1,8 @@
 using System.Globalization;
+using System.Net.WebSockets;
 using System.Text;
 using System.Text.Json;
+using LiveServer.Cli.Talk;
 using LiveServer.Client;
 
 namespace LiveServer.Cli.Conformance;
@@ -8,7 +10,8 @@ namespace LiveServer.Cli.Conformance;
 /// <summary>Runs one case on a connection of its own.</summary>
 internal static class CaseRunner
 {
-    private static readonly JsonElement HealthCheck = JsonElement.Parse("""{"metadata": {"health_check": true}}""");
+    private static readonly JsonElement[] AtAnyTime =
+        [JsonElement.Parse("""{"metadata": {"health_check": true}}"""), JsonElement.Parse("""{"metadata": {"ack": "$number"}}""")];
 
     /// <summary>Why the server failed the case, or null if it passed.</summary>
     public static async Task<string?> RunAsync(Uri address, ConformanceCase test, CancellationToken cancellationToken)
@@ -18,9 +21,19 @@ internal static class CaseRunner
         {
             var options = new LiveClientOptions
             {
-                ConfigureSocket = socket => test.Headers.ToList().ForEach(header => socket.SetRequestHeader(header.Key, header.Value)),
+                Resume = false,
+                Credential = AgentFinder.ApiKey,
+                ConfigureSocket = socket =>
+                {
+                    test.Headers.ToList().ForEach(header => socket.SetRequestHeader(header.Key, header.Value));
+                    if (test.Subprotocol is not null)
+                    {
+                        socket.AddSubProtocol(test.Subprotocol);
+                    }
+                },
             };
-            await using var client = await LiveClient.ConnectAsync(address, options, cancellationToken);
+            var target = new UriBuilder(address) { Query = $"{address.Query.TrimStart('?')}&{test.Query}".Trim('&') };
+            await using var client = await LiveClient.ConnectAsync(target.Uri, options, cancellationToken);
             if (test.ExpectStatus is { } status)
             {
                 return $"the connection was accepted, expected HTTP {status}";
@@ -58,7 +71,10 @@ internal static class CaseRunner
             {
                 if ((step.SendText ?? step.Send?.GetRawText()) is { } message)
                 {
-                    await client.SendRawAsync(Encoding.UTF8.GetBytes(Expand(message, step, round)), deadline.Token);
+                    var envelope = Encoding.UTF8.GetBytes(Expand(message, step, round));
+                    await (step.Bytes is null
+                        ? client.SendRawAsync(envelope, WebSocketMessageType.Text, deadline.Token)
+                        : client.SendRawAsync(BinaryFrame.Join(envelope, step.Bytes), WebSocketMessageType.Binary, deadline.Token));
                 }
                 else
                 {
@@ -87,15 +103,17 @@ internal static class CaseRunner
     {
         while (await client.ReceiveRawAsync(cancellationToken) is { } bytes)
         {
-            var message = JsonElement.Parse(bytes);
+            var (envelope, payload) = BinaryFrame.Split(bytes);
+            var message = JsonElement.Parse(envelope);
             if (MessagePattern.CheckEnvelope(message) is { } malformed)
             {
                 return malformed;
             }
 
-            // A health check may come at any time, so one that does not fit is passed over.
+            // A health check or an acknowledgement may come at any time, so one that does not fit is passed over.
             var difference = pattern is { } expected ? MessagePattern.Difference(expected, message) : "not closed";
-            if (difference is null || (step.Expect is not null && MessagePattern.Difference(HealthCheck, message) is not null))
+            difference ??= payload == step.Bytes ? null : $"the frame has {BinaryFrame.Describe(payload)}, expected {BinaryFrame.Describe(step.Bytes)}";
+            if (difference is null || (step.Expect is not null && !Array.Exists(AtAnyTime, any => MessagePattern.Difference(any, message) is null)))
             {
                 return difference;
             }

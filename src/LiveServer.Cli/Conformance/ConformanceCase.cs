@@ -26,6 +26,10 @@ internal sealed record ConformanceCase(string Name, string Level, string About, 
 
     public Dictionary<string, string> Headers { get; init; } = [];
 
+    public string Query { get; init; } = "";
+
+    public string? Subprotocol { get; init; }
+
     public int? ExpectStatus { get; init; }
 
     private static ConformanceCase[] Read(string resource)
@@ -41,6 +45,8 @@ internal sealed record ConformanceStep
     public JsonElement? Send { get; init; }
 
     public string? SendText { get; init; }
+
+    public string? Bytes { get; init; }
 
     public JsonElement? Expect { get; init; }
 

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using LiveServer.Cli.Talk;
 using LiveServer.Client;
 
 namespace LiveServer.Cli.Conformance;
@@ -43,7 +44,7 @@ internal static class ConformanceCommand
         }
 
         // A server that is not there is one error, not one for each case.
-        await (await LiveClient.ConnectAsync(address, null, cancellationToken)).DisposeAsync();
+        await (await LiveClient.ConnectAsync(address, new() { Resume = false, Credential = AgentFinder.ApiKey }, cancellationToken)).DisposeAsync();
         using var places = new SemaphoreSlim(CasesAtOnce);
         var runs = Array.ConvertAll(cases, async test =>
         {

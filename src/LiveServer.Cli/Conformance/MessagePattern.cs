@@ -27,6 +27,7 @@ internal static class MessagePattern
         {
             "$absent" => actual is null,
             "$string" => actual?.ValueKind == JsonValueKind.String,
+            "$number" => actual?.ValueKind == JsonValueKind.Number,
             _ => actual is { } value && JsonElement.DeepEquals(pattern, value),
         };
         return matches ? null : $"{path} is {(actual is { } found ? Shorten(found) : "missing")}, expected {Shorten(pattern)}";

@@ -1,5 +1,6 @@
 using System.Reflection;
 using LiveServer.Cli.Catalog;
+using LiveServer.Hosting.Access;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.StaticFiles;
@@ -36,12 +37,12 @@ internal static class PlaygroundEndpoints
         });
         app.UseRouting();
 
-        var group = app.MapGroup("").RequireLiveServerOrigin();
+        var group = RequestGate.Protect(app.MapGroup(""), isPublic: true);
         var agents = AgentList.Of(catalog);
-        group.MapGet("/agents", () => Results.Json(agents, AgentList.Json));
+        app.MapGet("/agents", context => context.Response.WriteAsJsonAsync(agents, AgentList.Json)).RequireLiveAccess();
         foreach (var path in Tool.GetManifestResourceNames().Where(name => name.StartsWith('/')))
         {
-            group.MapMethods(path, [HttpMethods.Get, HttpMethods.Head], (HttpResponse response) => Serve(path, response));
+            group.MapMethods(path, [HttpMethods.Get, HttpMethods.Head], context => Serve(path, context.Response).ExecuteAsync(context));
         }
     }
 

@@ -7,7 +7,8 @@ using Microsoft.Extensions.Logging;
 namespace LiveServer.Cli.Talk;
 
 /// <summary>Finds the agents that a command calls: on the server that <c>--url</c> names, or else in this process.</summary>
-internal sealed class AgentFinder(Uri? url, string? chosen, ServiceProvider services, AgentCatalog? catalog) : IAsyncDisposable
+internal sealed class AgentFinder(Uri? url, string? chosen, ServiceProvider services, AgentCatalog? catalog, TalkThread? thread)
+    : IAsyncDisposable
 {
     private static readonly Option<string> Agent = new("--agent")
     {
@@ -24,6 +25,8 @@ internal sealed class AgentFinder(Uri? url, string? chosen, ServiceProvider serv
     public IReadOnlyCollection<string> Warnings => catalog?.Warnings ?? [];
 
     public ILoggerFactory Loggers => services.GetRequiredService<ILoggerFactory>();
+
+    public static string? ApiKey() => Environment.GetEnvironmentVariable("LIVESERVER_API_KEY")?.Trim();
 
     public static void AddTo(Command command)
     {
@@ -48,8 +51,9 @@ internal sealed class AgentFinder(Uri? url, string? chosen, ServiceProvider serv
         try
         {
             var loggers = services.GetRequiredService<ILoggerFactory>();
+            var thread = await TalkThread.OpenAsync(parsed, url, loggers, cancellationToken);
             var catalog = url is null ? await AgentCatalog.LoadAsync(agents, loggers, cancellationToken) : null;
-            return new(url, parsed.GetValue(Agent), services, catalog);
+            return new(url, parsed.GetValue(Agent), services, catalog, thread);
         }
         catch
         {
@@ -65,13 +69,15 @@ internal sealed class AgentFinder(Uri? url, string? chosen, ServiceProvider serv
         preferred = preferred is "" ? null : preferred;
         if (catalog is not null)
         {
-            return catalog.Find(chosen ?? preferred);
+            var agent = catalog.Find(chosen ?? preferred);
+            return thread?.Attach(agent) ?? agent;
         }
 
         var name = chosen ?? (url!.AbsolutePath == "/" ? preferred : null);
         var address = name is null ? url! : SocketAddress.OfAgent(url!, name);
         name ??= address.Segments is [.., "agents/", var last] ? last.TrimEnd('/') : "";
-        return new(name, "", session => new RemoteAgent(address, new() { Config = session.Config }))
+        var options = new LiveClientOptions { Credential = ApiKey, Thread = thread?.Id, Binary = true };
+        return new(name, "", session => new RemoteAgent(address, options with { Config = session.Config }))
         {
             Model = address.Authority,
         };
@@ -83,6 +89,7 @@ internal sealed class AgentFinder(Uri? url, string? chosen, ServiceProvider serv
     public async ValueTask DisposeAsync()
     {
         await (catalog?.DisposeAsync() ?? default);
+        thread?.Dispose();
         await services.DisposeAsync();
     }
 }

@@ -10,6 +10,7 @@ internal static class TalkCommand
     {
         var command = new Command("talk", "Talks to an agent by microphone, keyboard and camera, or plays it a recording.");
         AgentFinder.AddTo(command);
+        command.Add(TalkThread.Option);
         Array.ForEach(TalkOptions.All, command.Add);
         command.SetAction(RunAsync);
         return command;

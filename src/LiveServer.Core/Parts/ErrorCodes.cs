@@ -57,6 +57,21 @@ public static class ErrorCodes
     /// <summary>A checkpoint is damaged, or from a later version.</summary>
     public const string InvalidCheckpoint = "invalid_checkpoint";
 
+    /// <summary>The session has lasted as long as the server allows.</summary>
+    public const string SessionExpired = "session_expired";
+
+    /// <summary>Nothing was sent either way for too long.</summary>
+    public const string SessionIdle = "session_idle";
+
+    /// <summary>The database is full or cannot be reached, so the turn was not stored.</summary>
+    public const string StorageFailed = "storage_failed";
+
+    /// <summary>The thread was deleted, or a later session or request has taken it over.</summary>
+    public const string ThreadTaken = "thread_taken";
+
+    /// <summary>The thread holds as many messages as it may.</summary>
+    public const string ThreadFull = "thread_full";
+
     /// <summary>A turn holds more than the agent accepts.</summary>
     public const string TurnTooLarge = "turn_too_large";
 

@@ -216,7 +216,7 @@ public sealed class PartQueue
     {
         if (part.IsInterruption)
         {
-            RemoveWhere(queued => queued.IsReply);
+            Measures.CountDrops("interrupted", RemoveWhere(queued => queued.IsReply));
         }
 
         if (part.IsControl)
@@ -226,7 +226,7 @@ public sealed class PartQueue
 
         if (IsFull() && _liveFrames > 0)
         {
-            RemoveWhere(queued => queued.IsLiveFrame && IsFull());
+            Measures.CountDrops("queue_full", RemoveWhere(queued => queued.IsLiveFrame && IsFull()));
         }
 
         // A frame that still finds no room is the only one queued, and the next part to arrive replaces it.
@@ -235,9 +235,10 @@ public sealed class PartQueue
 
     private bool IsFull() => _parts.Count >= _limits.MaxParts || _bytes >= _limits.MaxBytes;
 
-    private void RemoveWhere(Func<ProcessorPart, bool> obsolete)
+    private int RemoveWhere(Func<ProcessorPart, bool> obsolete)
     {
-        for (var remaining = _parts.Count; remaining > 0; remaining--)
+        var before = _parts.Count;
+        for (var remaining = before; remaining > 0; remaining--)
         {
             var remove = obsolete(_parts.Peek());
             var part = _parts.Dequeue();
@@ -251,6 +252,8 @@ public sealed class PartQueue
                 _parts.Enqueue(part);
             }
         }
+
+        return before - _parts.Count;
     }
 
     private void Account(ProcessorPart part, int sign)

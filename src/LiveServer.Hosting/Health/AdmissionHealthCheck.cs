@@ -9,5 +9,5 @@ internal sealed class AdmissionHealthCheck(SessionAdmission admission) : IHealth
     public const string ReadyTag = "ready";
 
     public Task<HealthCheckResult> CheckHealthAsync(HealthCheckContext context, CancellationToken cancellationToken = default) =>
-        Task.FromResult(admission.Refusal is { } reason ? HealthCheckResult.Unhealthy(reason) : HealthCheckResult.Healthy());
+        Task.FromResult(admission.Refusal is { } refusal ? HealthCheckResult.Unhealthy(refusal.Reason) : HealthCheckResult.Healthy());
 }

@@ -7,7 +7,7 @@ namespace LiveServer.Hosting.Sessions;
 /// An agent from one config or reset to the next. It replaces a processor that fails or ends, and the input that one had
 /// not read goes to its successor.
 /// </summary>
-[SuppressMessage("Design", "CA1001", Justification = "StopAsync disposes, and every run is stopped.")]
+[SuppressMessage("Design", "CA1001", Justification = "A token source with no timer and no link holds no resource.")]
 internal sealed class AgentRun
 {
     private const int MaxGracePeriods = 8;
@@ -17,7 +17,8 @@ internal sealed class AgentRun
     private readonly AgentFailures _failures;
     private readonly Metadata _config;
     private readonly PartQueue _inbox;
-    private readonly CancellationTokenSource _cancellation;
+    private readonly CancellationTokenSource _cancellation = new();
+    private readonly CancellationTokenRegistration _link;
     private readonly TaskCompletionSource _firstAttempt = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly Task _running;
     private volatile TaskCompletionSource? _stalled;
@@ -35,10 +36,12 @@ internal sealed class AgentRun
     {
         (_session, _factory, _failures, _config, _owesAcknowledgement) = (session, factory, failures, config, acknowledge);
         _inbox = new(session.Options.Queues);
-        _cancellation = CancellationTokenSource.CreateLinkedTokenSource(session.Stopping);
+        _link = session.Stopping.Register(_cancellation.Cancel);
         var token = _cancellation.Token;
         _running = Task.Run(() => SuperviseAsync(prepared, token), CancellationToken.None);
     }
+
+    public int Waiting => _inbox.Count;
 
     private LiveServerOptions Options => _session.Options;
 
@@ -72,7 +75,7 @@ internal sealed class AgentRun
     {
         await _cancellation.CancelAsync().ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         await _running;
-        _cancellation.Dispose();
+        _link.Dispose();
     }
 
     private async Task SuperviseAsync(Task<AgentInstance>? prepared, CancellationToken cancellationToken)
@@ -160,12 +163,12 @@ internal sealed class AgentRun
             var (content, state) = StateParts.Separate(part);
             if (content is not null)
             {
-                await _session.Outbox.WriteAsync(content, instance.Stopping);
+                await _session.SendAsync(content, instance.Stopping);
             }
 
             if (state is not null)
             {
-                await _session.Outbox.WriteAsync(state, instance.Stopping);
+                await _session.SendAsync(state, instance.Stopping);
             }
 
             if (part.Error is { Fatal: true } && part.Role != Roles.User)

@@ -3,8 +3,8 @@ using LiveServer.Protocol;
 namespace LiveServer.Hosting.Sessions;
 
 /// <summary>
-/// The agent's side of a session: it gives each client message its effect. Only the receive loop calls it, one call at
-/// a time, so it needs no lock.
+/// The agent's side of a session: it gives each client message its effect. Its session makes one call at a time, so it
+/// needs no lock.
 /// </summary>
 internal sealed class AgentSupervisor(SessionState session, AgentFactory factory)
 {
@@ -12,7 +12,8 @@ internal sealed class AgentSupervisor(SessionState session, AgentFactory factory
     private Metadata _config = Metadata.Empty;
     private AgentRun? _run;
 
-    public bool HasStarted => _run is not null;
+    /// <summary>How much input the agent has yet to read. Any thread may ask.</summary>
+    public int Waiting => _run?.Waiting ?? 0;
 
     /// <summary>Starts the agent with an empty config, unless it is running.</summary>
     public AgentRun Start() => _run ??= new(session, factory, _failures, _config, prepared: null, acknowledge: false);
@@ -23,6 +24,8 @@ internal sealed class AgentSupervisor(SessionState session, AgentFactory factory
         ClientMessageKind.Reset => ReplaceAsync(prepared: null),
         _ => Start().DeliverAsync(message.Part),
     };
+
+    public Task RetireAsync() => _run?.RetireAsync() ?? Task.CompletedTask;
 
     public Task StopAsync() => _run?.StopAsync() ?? Task.CompletedTask;
 
@@ -49,6 +52,7 @@ internal sealed class AgentSupervisor(SessionState session, AgentFactory factory
             await _run.RetireAsync();
         }
 
+        session.Turns.Reset();
         _run = new(session, factory, _failures, _config, prepared, acknowledge: true);
     }
 }

@@ -1,76 +1,147 @@
+using System.Globalization;
+using System.Net.WebSockets;
+using System.Security.Cryptography;
 using LiveServer.Hosting.Access;
+using LiveServer.Protocol;
 using Microsoft.AspNetCore.Http;
-using Microsoft.Extensions.DependencyInjection;
-using Microsoft.Extensions.Hosting;
-using Microsoft.Extensions.Logging;
 using Microsoft.Extensions.Options;
 
 namespace LiveServer.Hosting.Sessions;
 
-/// <summary>Turns an HTTP request into a session, or says why not.</summary>
+/// <summary>Turns a request that has passed the gate into a new or a resumed session, or says why not.</summary>
 internal sealed class SessionEndpoint(
-    RequestGuard guard,
     SessionAdmission admission,
+    SessionRegistry sessions,
+    SessionMetrics metrics,
     IOptions<LiveServerOptions> options,
-    IServiceScopeFactory scopes,
-    IHostApplicationLifetime lifetime,
-    TimeProvider time,
-    ILogger<LiveSession> logger)
+    IThreadBinder? threads = null)
 {
+    private static readonly Refusal NoSession = new(
+        StatusCodes.Status404NotFound, "There is no such session, or it has ended. Start another with ?resume=new.");
+
     public async Task HandleAsync(HttpContext context, Func<LiveSession, Task<Processor>> factory)
     {
-        if (guard.Check(context.Request) is { } forbidden)
+        if (await ServeAsync(context, factory) is { } refusal)
         {
-            await RefuseAsync(context, StatusCodes.Status403Forbidden, forbidden);
+            metrics.CountRefusal(refusal.Status);
+            await refusal.ExecuteAsync(context);
         }
-        else if (!context.WebSockets.IsWebSocketRequest)
+    }
+
+    private async Task<Refusal?> ServeAsync(HttpContext context, Func<LiveSession, Task<Processor>> factory)
+    {
+        if (!context.WebSockets.IsWebSocketRequest)
         {
             context.Response.Headers.Upgrade = "websocket";
-            await RefuseAsync(context, StatusCodes.Status426UpgradeRequired, "This is a live agent. Connect to it with a WebSocket.");
+            return new(StatusCodes.Status426UpgradeRequired, "This is a live agent. Connect to it with a WebSocket.");
         }
-        else if (admission.Enter() is { } unavailable)
+
+        var query = context.Request.Query;
+        var (resume, threadId, mayStartAfresh) = ((string?)query["resume"], (string?)query["thread"], query["fallback"] == "new");
+        if (resume is null or "new")
         {
-            context.Response.Headers.RetryAfter = "1";
-            await RefuseAsync(context, StatusCodes.Status503ServiceUnavailable, $"{unavailable} Try again shortly.");
+            return await StartAsync(context, factory, threadId, canResume: resume is not null, isRebuilt: false);
         }
-        else
+
+        var token = new ResumeToken(resume);
+        if (sessions.Find(token.SessionId) is { } session)
         {
-            try
+            if (session.User != RequestGate.UserOf(context) || session.Resumption?.Token.Matches(token) != true)
             {
-                await ServeAsync(context, factory);
+                return NoSession;
             }
-            finally
+
+            if (await ResumeAsync(context, session) is var refusal && refusal?.Status != StatusCodes.Status410Gone)
             {
-                admission.Leave();
+                return refusal;
+            }
+
+            session.State.End(SessionEnd.NotResumed);
+            if (!mayStartAfresh && token.ThreadId is null)
+            {
+                return refusal;
             }
         }
+
+        return token.ThreadId is not null || mayStartAfresh
+            ? await StartAsync(context, factory, token.ThreadId ?? threadId, canResume: true, isRebuilt: token.ThreadId is not null)
+            : NoSession;
     }
 
-    private static Task RefuseAsync(HttpContext context, int status, string reason) =>
-        Results.Text(reason + "\n", statusCode: status).ExecuteAsync(context);
-
-    private async Task ServeAsync(HttpContext context, Func<LiveSession, Task<Processor>> factory)
+    private async Task<Refusal?> ResumeAsync(HttpContext context, Session session)
     {
-        using var socket = await context.WebSockets.AcceptWebSocketAsync(new WebSocketAcceptContext
+        var received = session.Resumption!.Written;
+        if ((string?)context.Request.Query["received"] is { } text && !long.TryParse(text, NumberStyles.None, null, out received))
         {
-            KeepAliveInterval = options.Value.PingInterval,
-            KeepAliveTimeout = options.Value.PongTimeout,
-        });
-        var identity = new LiveSession
-        {
-            Id = Guid.NewGuid().ToString("N")[..12],
-            User = context.User,
-            RouteValues = new Dictionary<string, object?>(context.Request.RouteValues),
-            Services = context.RequestServices,
-        };
-        using var session = new SessionState(identity.Id, options.Value, time, logger);
-        await using var onShutdown = lifetime.ApplicationStopping.Register(() => session.End(SessionEnd.ServerStopping));
-        await using var onAbort = context.RequestAborted.Register(() => session.End(SessionEnd.ConnectionLost));
-        var supervisor = new AgentSupervisor(session, new AgentFactory(factory, identity, scopes, session));
+            return new(StatusCodes.Status400BadRequest, "'received' must be the 'seq' of the last message that the client has.");
+        }
 
-        logger.SessionStarted(identity.Id);
-        var end = await new SocketSession(socket, session, supervisor).RunAsync();
-        logger.SessionEnded(
-            end is SessionEnd.ClientClosed or SessionEnd.ServerStopping ? LogLevel.Debug : LogLevel.Information, identity.Id, end);
+        if (admission.WhileStopping is { } stopping)
+        {
+            return stopping;
+        }
+
+        if (!session.Resumption.CanContinueAfter(received))
+        {
+            return new(StatusCodes.Status410Gone, "The session cannot go on from that message. Start another with ?resume=new.");
+        }
+
+        using var socket = await AcceptAsync(context);
+        metrics.CountResume();
+        await session.ServeAsync(socket, received, context.RequestAborted);
+        return null;
     }
+
+    private async Task<Refusal?> StartAsync(
+        HttpContext context,
+        Func<LiveSession, Task<Processor>> factory,
+        string? threadId,
+        bool canResume,
+        bool isRebuilt)
+    {
+        var user = RequestGate.UserOf(context);
+        if ((admission.WhileStopping ?? await CheckThreadAsync(context, user, threadId) ?? await admission.EnterAsync(user)) is { } refusal)
+        {
+            return refusal;
+        }
+
+        WebSocket socket;
+        try
+        {
+            socket = await AcceptAsync(context);
+        }
+        catch
+        {
+            await admission.LeaveAsync(user);
+            throw;
+        }
+
+        using (socket)
+        {
+            var identity = new LiveSession
+            {
+                Id = RandomNumberGenerator.GetHexString(20, lowercase: true),
+                User = context.User,
+                RouteValues = new Dictionary<string, object?>(context.Request.RouteValues),
+                ThreadId = threadId,
+                Services = null!, // Each processor gets a scope of its own.
+            };
+            var token = canResume ? ResumeToken.Create(identity.Id, threadId) : null;
+            var session = sessions.Start(identity, user, threadId is null ? factory : threads!.Bind(factory, user, threadId), token, isRebuilt);
+            await session.ServeAsync(socket, resumeAfter: null, context.RequestAborted);
+            return null;
+        }
+    }
+
+    private async Task<Refusal?> CheckThreadAsync(HttpContext context, string user, string? threadId) =>
+        threadId is null ? null
+        : threads is null ? new(StatusCodes.Status404NotFound, "This server stores no threads.")
+        : await threads.CheckAsync(user, threadId, context.RequestAborted);
+
+    private Task<WebSocket> AcceptAsync(HttpContext context) => context.WebSockets.AcceptWebSocketAsync(new WebSocketAcceptContext
+    {
+        SubProtocol = context.WebSockets.WebSocketRequestedProtocols.FirstOrDefault(name => name == EnvelopeSocket.BinarySubprotocol),
+        KeepAliveInterval = options.Value.PingInterval,
+        KeepAliveTimeout = options.Value.PongTimeout,
+    });
 }

@@ -11,6 +11,9 @@ internal static partial class SessionLog
     [LoggerMessage("Session {SessionId} ended: {Reason}.")]
     public static partial void SessionEnded(this ILogger logger, LogLevel level, string sessionId, SessionEnd reason);
 
+    [LoggerMessage(LogLevel.Debug, "Session {SessionId} waits for its client: {Reason}.")]
+    public static partial void SessionParked(this ILogger logger, string sessionId, SessionEnd reason);
+
     [LoggerMessage(LogLevel.Debug, "Session {SessionId} refused a message: {Code}.")]
     public static partial void MessageRefused(this ILogger logger, string sessionId, string code);
 

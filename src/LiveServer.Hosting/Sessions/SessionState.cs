@@ -1,31 +1,11 @@
+using System.Diagnostics.CodeAnalysis;
 using Microsoft.Extensions.Logging;
 
 namespace LiveServer.Hosting.Sessions;
 
-/// <summary>Why a session ended.</summary>
-internal enum SessionEnd
-{
-    /// <summary>The client sent a close frame.</summary>
-    ClientClosed,
-
-    /// <summary>The connection broke, or the client missed its pong deadline.</summary>
-    ConnectionLost,
-
-    /// <summary>The client missed the send deadline.</summary>
-    ClientNotReading,
-
-    /// <summary>The client sent a message over the size limit.</summary>
-    MessageTooLarge,
-
-    /// <summary>The agent failed fatally, or too often.</summary>
-    AgentFailed,
-
-    /// <summary>The application is shutting down.</summary>
-    ServerStopping,
-}
-
 /// <summary>What the socket's side and the agent's side of one session share. Safe for concurrent use.</summary>
-internal sealed class SessionState(string id, LiveServerOptions options, TimeProvider time, ILogger logger) : IDisposable
+[SuppressMessage("Design", "CA1001", Justification = "A token source with no timer and no link holds no resource.")]
+internal sealed class SessionState(string id, LiveServerOptions options, TimeProvider time, ILogger logger, SessionMetrics metrics)
 {
     private readonly TaskCompletionSource<SessionEnd> _end = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly CancellationTokenSource _stopping = new();
@@ -37,6 +17,8 @@ internal sealed class SessionState(string id, LiveServerOptions options, TimePro
     public TimeProvider Time => time;
 
     public ILogger Logger => logger;
+
+    public TurnWatch Turns { get; } = new(time, metrics);
 
     /// <summary>What is waiting to be sent to the client.</summary>
     public PartQueue Outbox { get; } = new(options.Queues);
@@ -56,8 +38,27 @@ internal sealed class SessionState(string id, LiveServerOptions options, TimePro
         Outbox.Complete();
     }
 
-    public ValueTask ReportAsync(ProcessorException failure, CancellationToken cancellationToken) =>
-        Outbox.WriteAsync(StateParts.Error(failure.Code, failure.Message, failure.Fatal), cancellationToken);
+    /// <summary>Queues the agent's output or an error.</summary>
+    public ValueTask SendAsync(ProcessorPart part, CancellationToken cancellationToken)
+    {
+        Turns.SeeOutput(part);
+        return Outbox.WriteAsync(part, cancellationToken);
+    }
 
-    public void Dispose() => _stopping.Dispose();
+    public ValueTask ReportAsync(ProcessorException failure, CancellationToken cancellationToken) =>
+        SendAsync(StateParts.Error(failure.Code, failure.Message, failure.Fatal), cancellationToken);
+
+    /// <summary>Queues a signal of the host's own, unless even the reserve is full: the send deadline is running then.</summary>
+    public bool TrySignal(ProcessorPart signal)
+    {
+        try
+        {
+            return Outbox.TryWrite(signal);
+        }
+        catch (OperationCanceledException)
+        {
+            // The session has just ended.
+            return false;
+        }
+    }
 }

@@ -1,3 +1,4 @@
+using LiveServer.Agents.Conversations;
 using LiveServer.Audio;
 using LiveServer.Providers.Live;
 
@@ -39,5 +40,10 @@ public abstract class LiveModel : Processor
         IAsyncEnumerable<ProcessorPart> input,
         CancellationToken cancellationToken) =>
         Streams.Produce(
-            (output, tasks) => new LiveCall(this, new(Options, Options.Tools, output, tasks)).RunAsync(input), cancellationToken);
+            async (output, tasks) =>
+            {
+                var loaded = await DialogOptions.LoadAsync(Options, tasks.Token);
+                await new LiveCall(this, new(loaded, Options.Tools, output, tasks)).RunAsync(input);
+            },
+            cancellationToken);
 }

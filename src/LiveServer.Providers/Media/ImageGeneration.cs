@@ -32,7 +32,7 @@ public sealed class ImageGeneration : Processor
         else
         {
             (var client, _errors) = GeminiClients.Create(access ?? new());
-            _generator = client.AsIImageGenerator(name);
+            _generator = new GeminiImages(client.AsIChatClient(name));
         }
     }
 

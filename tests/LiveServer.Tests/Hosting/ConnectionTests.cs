@@ -69,20 +69,6 @@ public class ConnectionTests
         await Deadline.UntilAsync(async () => await server.StatusOfAsync("/readyz") == HttpStatusCode.OK);
     }
 
-    [Fact]
-    public async Task Shutdown_tells_clients_to_go_and_refuses_newcomers()
-    {
-        await using var server = await TestServer.StartAsync(_ => Processor.PassThrough);
-        await using var client = await server.ConnectAsync();
-
-        server.App.Lifetime.StopApplication();
-
-        await client.ReceiveAllAsync().AllAsync();
-        Assert.Equal(WebSocketCloseStatus.EndpointUnavailable, client.CloseStatus);
-        Assert.Equal(
-            HttpStatusCode.ServiceUnavailable, (await Assert.ThrowsAsync<LiveConnectionException>(() => server.ConnectAsync())).StatusCode);
-    }
-
     [Theory]
     [InlineData("Origin", "http://localhost:5173", null)]
     [InlineData("Origin", "http://[::1]:3000", null)]

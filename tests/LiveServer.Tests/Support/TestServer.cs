@@ -44,8 +44,9 @@ internal sealed class TestServer(WebApplication app) : IAsyncDisposable
         return new(app);
     }
 
+    /// <summary>A plain client, which asks for no resume.</summary>
     public Task<LiveClient> ConnectAsync(string path = "/", LiveClientOptions? options = null) =>
-        LiveClient.ConnectAsync(new(Socket, path), options);
+        LiveClient.ConnectAsync(new(Socket, path), (options ?? new()) with { Resume = false });
 
     public async Task<HttpStatusCode> StatusOfAsync(string path)
     {

@@ -40,9 +40,7 @@ internal sealed partial class Tool : IDisposable
     public static async Task<ToolResult> RunAsync(string program, string[] arguments, IDictionary<string, string>? environment)
     {
         using var tool = new Tool(program, arguments, environment);
-        var output = await tool._process.StandardOutput.ReadToEndAsync().Soon();
-        await tool._process.WaitForExitAsync().Soon();
-        return new(tool._process.ExitCode, output, await tool._errors);
+        return await tool.EndAsync();
     }
 
     public static Tool Serve(string[]? arguments = null, IDictionary<string, string>? environment = null) =>
@@ -64,6 +62,18 @@ internal sealed partial class Tool : IDisposable
         }
     }
 
+    /// <summary>Sends SIGTERM, as a service manager does.</summary>
+    public Task TerminateAsync() => RunAsync("kill", ["-TERM", $"{_process.Id}"], environment: null);
+
+    /// <summary>Waits for the end, and returns what was printed after the banner.</summary>
+    public async Task<ToolResult> EndAsync()
+    {
+        var output = await _process.StandardOutput.ReadToEndAsync().Soon();
+        await _process.WaitForExitAsync().Soon();
+        return new(_process.ExitCode, output, await _errors);
+    }
+
+    /// <summary>Sends SIGKILL.</summary>
     public void Stop()
     {
         _process.Kill(entireProcessTree: true);
@@ -76,7 +86,7 @@ internal sealed partial class Tool : IDisposable
         _process.Dispose();
     }
 
-    [GeneratedRegex("^(GEMINI|GOOGLE|OPENAI|ANTHROPIC|OLLAMA)_")]
+    [GeneratedRegex("^(GEMINI|GOOGLE|OPENAI|ANTHROPIC|OLLAMA|OTEL)_|^LIVESERVER_(API_KEY|DATABASE)")]
     private static partial Regex ProviderSetting();
 
     [GeneratedRegex(@"127\.0\.0\.1:\d+")]

@@ -65,7 +65,7 @@ public class CheckpointTests : ToolTest
         var call = Start(new ConversationOptions
         {
             Tools = Shop,
-            OnCheckpoint = (checkpoint, _) => checkpoint.Messages.Count > 1 ? throw new IOException() : Task.CompletedTask,
+            Store = new CheckpointSink((checkpoint, _) => checkpoint.Messages.Count > 1 ? throw new IOException() : Task.CompletedTask),
         });
 
         var failure = await Assert.ThrowsAnyAsync<ProcessorException>(() => call.AskAsync("look"));
@@ -130,14 +130,14 @@ public class CheckpointTests : ToolTest
                     {
                         Tools = [work, Toolkit.Create(WorkAsync, "later").InBackground(ToolDelivery.Silent)],
                         Resume = Checkpoint.FromJson(stored),
-                        OnCheckpoint = (checkpoint, _) =>
+                        Store = new CheckpointSink((checkpoint, _) =>
                         {
                             lock (ran)
                             {
                                 stored = own == generation ? checkpoint.ToJson() : throw new IOException();
                                 return Task.CompletedTask;
                             }
-                        },
+                        }),
                     });
                 }
             }

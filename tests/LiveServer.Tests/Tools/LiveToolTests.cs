@@ -96,7 +96,7 @@ public class LiveToolTests : LiveTest
             {
                 Tools = [work],
                 Reconnect = options.Reconnect with { MaxAttempts = 100, MaxDelay = TimeSpan.FromMilliseconds(4) },
-                OnCheckpoint = (checkpoint, _) => Task.FromResult(latest = checkpoint),
+                Store = new CheckpointSink((checkpoint, _) => Task.FromResult(latest = checkpoint)),
             });
             List<ProcessorPart> output = [];
             for (var step = 0; step < 12; step++)

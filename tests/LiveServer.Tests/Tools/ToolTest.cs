@@ -46,8 +46,8 @@ public abstract class ToolTest : IAsyncDisposable
         _calls.Add(new(new Conversation(Model, options with
         {
             TimeProvider = Clock,
-            OnCheckpoint = options.OnCheckpoint
-                ?? ((checkpoint, _) => Task.Run(() => Checkpoints.Enqueue(checkpoint.ToJson()), CancellationToken.None)),
+            Store = options.Store
+                ?? new CheckpointSink((checkpoint, _) => Task.Run(() => Checkpoints.Enqueue(checkpoint.ToJson()), CancellationToken.None)),
         })));
         return _calls[^1];
     }

@@ -128,6 +128,8 @@ internal static class ChatRoutes
         context.Response.ContentType = "text/event-stream";
         var speech = new { mimeType = "audio/L16;codec=pcm;rate=24000", data = MediaRoutes.Speech };
         object[] parts = request["generationConfig"]?["speechConfig"] is not null ? [new { inlineData = speech }]
+            : $"{request["generationConfig"]?["responseModalities"]}".Contains("IMAGE", StringComparison.Ordinal)
+                ? [new { inlineData = new { mimeType = "image/png", data = HttpStandIn.Picture } }]
             : standIn.TakeCall() is var (name, args) ? [new { functionCall = new { name, args }, thoughtSignature = "c2ln" }]
             : [new { text = Reasoning, thought = true }, .. standIn.Answer.Select(text => new { text })];
 

@@ -36,12 +36,6 @@ internal static class MediaRoutes
             await standIn.ReadAsync(context, Fields.Parse("model prompt n size"));
             await context.Response.WriteAsJsonAsync(new { created = 1, data = new[] { new { b64_json = HttpStandIn.Picture } } });
         });
-        app.MapPost("/v1beta/models/{model}:predict", async context =>
-        {
-            await standIn.ReadAsync(context, Fields.Parse("instances{prompt} parameters"));
-            await context.Response.WriteAsJsonAsync(
-                new { predictions = new[] { new { bytesBase64Encoded = HttpStandIn.Picture, mimeType = "image/png" } } });
-        });
         app.MapPost("/v1beta/models/{model}:predictLongRunning", async context =>
         {
             await standIn.ReadAsync(context, Fields.Parse("instances{prompt image} parameters"));
@@ -55,7 +49,8 @@ internal static class MediaRoutes
             {
                 generateVideoResponse = new
                 {
-                    generatedSamples = new[] { new { video = new { uri = $"{standIn.Address}v1beta/files/abc:download?alt=media" } } },
+                    // The SDK takes the file's name from an https address, and asks its own base address for it.
+                    generatedSamples = new[] { new { video = new { uri = $"https://{standIn.Address.Authority}/v1beta/files/abc:download" } } },
                 },
             },
         });

@@ -1,0 +1,43 @@
+using System.Buffers;
+
+namespace LiveServer.Protocol;
+
+/// <summary>One outgoing message in one pooled array. A pipe would split a large one, and a frame has to be contiguous.</summary>
+internal sealed class FrameBuffer : IBufferWriter<byte>
+{
+    private const int MinBytes = 4096;
+
+    private byte[] _array = [];
+    private int _length;
+
+    public Memory<byte> Written => _array.AsMemory(0, _length);
+
+    public void Advance(int count) => _length += count;
+
+    public Span<byte> GetSpan(int sizeHint = 0) => GetMemory(sizeHint).Span;
+
+    public Memory<byte> GetMemory(int sizeHint = 0)
+    {
+        if (_array.Length - _length < Math.Max(sizeHint, 1))
+        {
+            var larger = ArrayPool<byte>.Shared.Rent(Math.Max(checked(_length + Math.Max(sizeHint, _length)), MinBytes));
+            var length = _length;
+            Written.CopyTo(larger);
+            Clear();
+            (_array, _length) = (larger, length);
+        }
+
+        return _array.AsMemory(_length);
+    }
+
+    /// <summary>Gives the array back, so that an idle socket holds none.</summary>
+    public void Clear()
+    {
+        if (_array.Length > 0)
+        {
+            ArrayPool<byte>.Shared.Return(_array);
+        }
+
+        (_array, _length) = ([], 0);
+    }
+}

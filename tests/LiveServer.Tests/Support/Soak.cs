@@ -1,0 +1,9 @@
+namespace LiveServer.Tests.Support;
+
+/// <summary>Tests that <c>./dev soak</c> runs for longer than CI has time for.</summary>
+internal static class Soak
+{
+    public const string Trait = "Soak";
+
+    public static int Rounds(int quick, int full) => Environment.GetEnvironmentVariable("LIVESERVER_SOAK") is null ? quick : full;
+}
