@@ -21,9 +21,14 @@ internal sealed class Connection : IAsyncDisposable
     public long? Sequence => _envelopes.Sequence;
 
     /// <exception cref="LiveConnectionException">The server cannot be reached, or refused.</exception>
-    public static async Task<Connection> OpenAsync(Uri address, string? query, LiveClientOptions options, CancellationToken cancellationToken)
+    public static async Task<Connection> OpenAsync(
+        Uri address,
+        string? query,
+        LiveClientOptions options,
+        CancellationToken cancellationToken)
     {
-        string?[] parameters = [address.Query.TrimStart('?'), options.Thread is { } id ? $"thread={Uri.EscapeDataString(id)}" : null, query];
+        string?[] parameters =
+            [address.Query.TrimStart('?'), options.Thread is { } id ? $"thread={Uri.EscapeDataString(id)}" : null, query];
         var target = new UriBuilder(address) { Query = string.Join('&', parameters.Where(parameter => parameter?.Length > 0)) };
         var socket = new ClientWebSocket();
         try

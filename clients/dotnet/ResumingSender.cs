@@ -4,7 +4,9 @@ using LiveServer.Protocol.Resume;
 
 namespace LiveServer.Client;
 
-/// <summary>The sending half of a session that can be resumed: what the server has not acknowledged goes again on the next socket.</summary>
+/// <summary>
+/// The sending half of a session that can be resumed: what the server has not acknowledged goes again on the next socket.
+/// </summary>
 [SuppressMessage("Design", "CA1001", Justification = "A semaphore whose wait handle is never used holds no resource.")]
 internal sealed class ResumingSender(Connection first, TimeProvider time)
 {

@@ -140,7 +140,8 @@ internal sealed class ResumingSession(Uri address, Connection first, LiveClientO
             {
                 return await AttemptAsync(cancellationToken);
             }
-            catch (LiveConnectionException failure) when (MayPass(failure) && options.TimeProvider.GetElapsedTime(since) < options.ResumeTimeout)
+            catch (LiveConnectionException failure)
+                when (MayPass(failure) && options.TimeProvider.GetElapsedTime(since) < options.ResumeTimeout)
             {
                 Connection.Abort();
             }

@@ -99,7 +99,9 @@ public sealed record LiveServerOptions
     public TimeSpan HealthyAfter { get; set; } = TimeSpan.FromSeconds(30);
 }
 
-/// <summary>What one authenticated user may use. Anonymous clients cannot be told apart, so only the server's limits hold for them.</summary>
+/// <summary>
+/// What one authenticated user may use. Anonymous clients cannot be told apart, so only the server's limits hold for them.
+/// </summary>
 public sealed record UserLimits
 {
     /// <summary>How many sessions at once. A further one gets 429. The default, 500, allows for a back end with one key.</summary>

@@ -28,7 +28,8 @@ internal sealed partial class ProviderErrors(string provider, string? key)
             status is 402 or 429 || AboutQuota()
                 .IsMatch(reason) ? (ErrorCodes.ProviderQuota, "reports that a quota or rate limit is reached")
             : status is 401 or 403 || AboutKey().IsMatch(reason) ? (ErrorCodes.ProviderAuth, "refused the key")
-            : status is (>= 400 and < 500 and not 408) or 1003 or 1007 or 1008 or 1009 ? (ErrorCodes.ProviderRejected, "refused the request")
+            : status is (>= 400 and < 500 and not 408) or 1003 or 1007 or 1008 or 1009
+                ? (ErrorCodes.ProviderRejected, "refused the request")
             : (ErrorCodes.ProviderUnavailable, "is unavailable");
         return new(code, $"{provider} {summary}{(status > 0 ? $" ({status})" : "")}{(reason.Length > 0 ? $": {reason}" : ".")}");
     }

@@ -15,7 +15,9 @@ namespace LiveServer.Threads;
 /// <summary>Adds stored conversations to an application.</summary>
 public static class LiveThreadsExtensions
 {
-    /// <summary>Lets a socket opened with <c>?thread=ID</c> store its conversation. Options come from <c>LiveServer:Threads</c> first.</summary>
+    /// <summary>
+    /// Lets a socket opened with <c>?thread=ID</c> store its conversation. Options come from <c>LiveServer:Threads</c> first.
+    /// </summary>
     public static LiveServerBuilder AddThreads(this LiveServerBuilder builder, Action<ThreadOptions>? configure = null)
     {
         ArgumentNullException.ThrowIfNull(builder);

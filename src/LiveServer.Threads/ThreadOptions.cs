@@ -12,6 +12,8 @@ public sealed class ThreadOptions
     /// <summary>How many threads one user may have. The default is 100,000.</summary>
     public int MaxThreadsPerUser { get; set; } = 100_000;
 
-    /// <summary>How many model steps, tool results and turns of the user a thread may hold in all branches. The default is 20,000.</summary>
+    /// <summary>
+    /// How many model steps, tool results and turns of the user a thread may hold in all branches. The default is 20,000.
+    /// </summary>
     public int MaxMessagesPerThread { get; set; } = 20_000;
 }

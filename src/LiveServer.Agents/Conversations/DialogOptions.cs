@@ -48,7 +48,9 @@ public abstract record DialogOptions
     /// <summary>Where to carry on from, unless the store has a checkpoint.</summary>
     public Checkpoint? Resume { get; init; }
 
-    /// <summary>Where the conversation is loaded from and saved. It belongs to one conversation, so do not share it between sessions.</summary>
+    /// <summary>
+    /// Where the conversation is loaded from and saved. It belongs to one conversation, so do not share it between sessions.
+    /// </summary>
     public ICheckpointStore? Store { get; init; }
 
     /// <summary>Whether traces hold what was said, and the arguments and results of tools. The default is false.</summary>

@@ -13,7 +13,8 @@ internal static partial class AgentFile
     private const int MaxAgents = 256;
 
     private static readonly string[] EchoKeys = ["model", "description"];
-    private static readonly string[] SharedKeys = [.. EchoKeys, "greeting", "suggestions", "voice", "language", "limits", .. ToolSection.Keys];
+    private static readonly string[] SharedKeys =
+        [.. EchoKeys, "greeting", "suggestions", "voice", "language", "limits", .. ToolSection.Keys];
     private static readonly string[] IntentKeys = [.. SharedKeys, "listen", .. IntentSection.Keys];
     private static readonly string[] ChatKeys = [.. SharedKeys, "listen", "instructions", "client_config", .. ModelSection.ChatKeys];
     private static readonly string[] LiveKeys = [.. SharedKeys, "instructions", "client_config", "search", "activity"];
@@ -56,7 +57,8 @@ internal static partial class AgentFile
             Conversation = ModelSection.ReadConversation(fields) with { Tools = tools },
             Language = fields["language"]?.AsText(),
             Suggestions = [.. fields.ListAt("suggestions").Select(suggestion => suggestion.AsText())],
-            ClientConfig = [.. fields.ListAt("client_config").Select(key => key.AsOneOf(kind == "live" ? ClientSettings.Keys : ["instructions", "tools"]))],
+            ClientConfig = [.. fields.ListAt(
+                "client_config").Select(key => key.AsOneOf(kind == "live" ? ClientSettings.Keys : ["instructions", "tools"]))],
         };
         if (kind == "live")
         {

@@ -8,7 +8,8 @@ namespace LiveServer.Cli.AgentFiles;
 /// <summary>The keys of an agent that choose and steer its model.</summary>
 internal static class ModelSection
 {
-    public static IReadOnlyList<string> ChatKeys { get; } = ["temperature", "max_output_tokens", "reasoning", "response_schema", "vision", "speculate"];
+    public static IReadOnlyList<string> ChatKeys { get; } =
+        ["temperature", "max_output_tokens", "reasoning", "response_schema", "vision", "speculate"];
 
     /// <summary>Reads <c>PROVIDER:NAME</c>, or a map with that as its <c>name</c>.</summary>
     public static ModelChoice ReadChoice(YamlValue value, params IEnumerable<string> moreKeys)

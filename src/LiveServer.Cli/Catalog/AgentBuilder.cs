@@ -28,7 +28,8 @@ internal static class AgentBuilder
             // One provider's voices mean nothing to another.
             var fallbacks = recipe.Models.Skip(1).Select(model =>
                 LiveModel(model, model.Provider == recipe.Models[0].Provider ? own : own with { LiveVoice = null }, conversation, []));
-            Processor?[] stages = [recipe.Cascade.Before, LiveModel(recipe.Models[0], own, conversation, [.. fallbacks]), recipe.Cascade.After];
+            Processor?[] stages =
+                [recipe.Cascade.Before, LiveModel(recipe.Models[0], own, conversation, [.. fallbacks]), recipe.Cascade.After];
             return stages.OfType<Processor>().Aggregate((chain, stage) => chain + stage) + new AudioPacer();
         }
     }
@@ -59,7 +60,8 @@ internal static class AgentBuilder
         Func<ConversationOptions, ClientSettings, Processor> make,
         params AgentTool[] ownTools)
     {
-        AgentTool[] tools = [.. ownTools.UnionBy(recipe.Conversation.Tools.Select(tool => new AgentTool(tool.Name, tool.Description)), tool => tool.Name)];
+        AgentTool[] tools =
+            [.. ownTools.UnionBy(recipe.Conversation.Tools.Select(tool => new AgentTool(tool.Name, tool.Description)), tool => tool.Name)];
         return new(recipe.Name, recipe.Description, session =>
         {
             var (client, notices) = ClientSettings.Of(session, recipe.ClientConfig);

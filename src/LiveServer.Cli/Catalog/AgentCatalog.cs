@@ -14,7 +14,8 @@ internal sealed class AgentCatalog : IAsyncDisposable
     {
         _parts = parts;
         var gemini = IsSet("GEMINI_API_KEY") ? "GEMINI_API_KEY"
-            : Environment.GetEnvironmentVariable("GOOGLE_GENAI_USE_VERTEXAI")?.ToUpperInvariant() is "TRUE" or "1" ? "GOOGLE_GENAI_USE_VERTEXAI"
+            : Environment.GetEnvironmentVariable("GOOGLE_GENAI_USE_VERTEXAI")?.ToUpperInvariant() is "TRUE" or "1"
+                ? "GOOGLE_GENAI_USE_VERTEXAI"
             : null;
         AgentEntry?[] builtIn =
         [

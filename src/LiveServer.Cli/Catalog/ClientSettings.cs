@@ -39,7 +39,9 @@ internal sealed partial record ClientSettings
         var ignored = Keys.Except(allowed).Where(session.Config.ContainsKey).Select(key => $"'{key}'").ToList();
         var permitted = Metadata.From(session.Config.Where(entry => allowed.Contains(entry.Key) && entry.Value.ToString().Length > 0));
         var notice = ProcessorPart.FromText($"This agent does not let clients set {string.Join(" or ", ignored)}.");
-        return ((session with { Config = permitted }).GetConfig<ClientSettings>(), ignored.Count > 0 ? [notice with { Substream = Substreams.Status }] : []);
+        return ((session with { Config = permitted }).GetConfig<ClientSettings>(), ignored.Count > 0
+            ? [notice with { Substream = Substreams.Status }]
+            : []);
     }
 
     public ConversationOptions ApplyTo(ConversationOptions options, IEnumerable<string> takenNames)
@@ -61,7 +63,8 @@ internal sealed partial record ClientSettings
         return options with
         {
             Instructions = Instructions is null ? options.Instructions : $"{options.Instructions}\n\n{Instructions}".Trim(),
-            Tools = [.. options.Tools, .. Tools.Select(tool => Toolkit.OfClient(tool.Name, tool.Description, tool.Parameters ?? NoParameters))],
+            Tools = [.. options.Tools,
+                .. Tools.Select(tool => Toolkit.OfClient(tool.Name, tool.Description, tool.Parameters ?? NoParameters))],
         };
     }
 

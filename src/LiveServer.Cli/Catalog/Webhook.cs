@@ -41,7 +41,8 @@ internal sealed class Webhook(
             using var response = (await Http.SendAsync(request, cancellationToken)).EnsureSuccessStatusCode();
             var text = await response.Content.ReadAsStringAsync(cancellationToken);
             return text.Length == 0 ? new { Status = "ok" }
-                : response.Content.Headers.ContentType?.MediaType?.EndsWith("json", StringComparison.OrdinalIgnoreCase) == true ? JsonElement.Parse(text)
+                : response.Content.Headers.ContentType?.MediaType?.EndsWith("json", StringComparison.OrdinalIgnoreCase) == true
+                    ? JsonElement.Parse(text)
                 : text;
         }
         catch (Exception failure) when (failure is HttpRequestException or JsonException)

@@ -112,8 +112,11 @@ internal static class CaseRunner
 
             // A health check or an acknowledgement may come at any time, so one that does not fit is passed over.
             var difference = pattern is { } expected ? MessagePattern.Difference(expected, message) : "not closed";
-            difference ??= payload == step.Bytes ? null : $"the frame has {BinaryFrame.Describe(payload)}, expected {BinaryFrame.Describe(step.Bytes)}";
-            if (difference is null || (step.Expect is not null && !Array.Exists(AtAnyTime, any => MessagePattern.Difference(any, message) is null)))
+            difference ??= payload == step.Bytes
+                ? null
+                : $"the frame has {BinaryFrame.Describe(payload)}, expected {BinaryFrame.Describe(step.Bytes)}";
+            if (difference is null
+                || (step.Expect is not null && !Array.Exists(AtAnyTime, any => MessagePattern.Difference(any, message) is null)))
             {
                 return difference;
             }

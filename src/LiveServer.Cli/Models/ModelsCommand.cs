@@ -45,7 +45,8 @@ internal static class ModelsCommand
 
     private static async Task PullAsync(ParseResult parsed, CancellationToken cancellationToken)
     {
-        var (store, name, output) = (new ModelStore(CatalogSettings.DataFolderOf(parsed)), parsed.GetRequiredValue(Name), parsed.InvocationConfiguration.Output);
+        var (store, name, output) =
+            (new ModelStore(CatalogSettings.DataFolderOf(parsed)), parsed.GetRequiredValue(Name), parsed.InvocationConfiguration.Output);
         var model = parsed.GetValue(Hash) is { } hash && ModelStore.IsName(name)
             ? new(name, MaxUnlistedBytes, hash.Trim().ToLowerInvariant())
             : WhisperModel.Known.FirstOrDefault(known => known.Name == name) ?? throw new UsageException(

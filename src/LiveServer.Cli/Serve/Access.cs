@@ -103,7 +103,8 @@ internal static class Access
 
     private static void AddJwt(IServiceCollection services, string? issuer, string? audience)
     {
-        if (!Uri.TryCreate(issuer, UriKind.Absolute, out var address) || !(address.Scheme == "https" || address is { Scheme: "http", IsLoopback: true }))
+        if (!Uri.TryCreate(issuer, UriKind.Absolute, out var address)
+            || !(address.Scheme == "https" || address is { Scheme: "http", IsLoopback: true }))
         {
             throw new UsageException("--jwt-issuer must be the issuer's https:// address.");
         }

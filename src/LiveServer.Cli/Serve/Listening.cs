@@ -36,7 +36,8 @@ internal sealed class Listening(ParseResult parsed, IConfiguration configuration
 
     /// <summary>Whether only this machine can connect.</summary>
     public bool IsLoopback => (Endpoints.Any() ? Endpoints.Select(HostOf) : [_host]).All(host =>
-        host.Equals("localhost", StringComparison.OrdinalIgnoreCase) || (IPAddress.TryParse(host, out var address) && IPAddress.IsLoopback(address)));
+        host.Equals("localhost", StringComparison.OrdinalIgnoreCase)
+            || (IPAddress.TryParse(host, out var address) && IPAddress.IsLoopback(address)));
 
     private IEnumerable<IConfigurationSection> Endpoints => _kestrel.GetSection("Endpoints").GetChildren();
 
@@ -55,7 +56,8 @@ internal sealed class Listening(ParseResult parsed, IConfiguration configuration
     {
         if ("true".Equals(configuration["ASPNETCORE_FORWARDEDHEADERS_ENABLED"], StringComparison.OrdinalIgnoreCase))
         {
-            var forwarded = new ForwardedHeadersOptions { ForwardedHeaders = ForwardedHeaders.XForwardedFor | ForwardedHeaders.XForwardedProto };
+            var forwarded =
+                new ForwardedHeadersOptions { ForwardedHeaders = ForwardedHeaders.XForwardedFor | ForwardedHeaders.XForwardedProto };
             forwarded.KnownIPNetworks.Clear();
             forwarded.KnownProxies.Clear();
             app.UseForwardedHeaders(forwarded);
@@ -69,7 +71,8 @@ internal sealed class Listening(ParseResult parsed, IConfiguration configuration
             await app.StartAsync(cancellationToken);
         }
         catch (Exception failure)
-            when (failure is IOException or SocketException or CryptographicException or InvalidOperationException or UnauthorizedAccessException)
+            when (failure is IOException or SocketException or CryptographicException or InvalidOperationException
+                or UnauthorizedAccessException)
         {
             throw new UsageException(failure.InnerException is AddressInUseException && !Endpoints.Any()
                 ? $"Port {_port} is already in use. Stop the program that has it, or choose another with --port."

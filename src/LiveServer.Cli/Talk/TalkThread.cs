@@ -21,7 +21,11 @@ internal sealed class TalkThread(string id, ThreadDatabase? local) : IDisposable
 
     public string Id => id;
 
-    public static async Task<TalkThread?> OpenAsync(ParseResult parsed, Uri? server, ILoggerFactory loggers, CancellationToken cancellationToken)
+    public static async Task<TalkThread?> OpenAsync(
+        ParseResult parsed,
+        Uri? server,
+        ILoggerFactory loggers,
+        CancellationToken cancellationToken)
     {
         if (!parsed.CommandResult.Command.Options.Contains(Option) || parsed.GetValue(Option) is not { } id)
         {

@@ -30,7 +30,8 @@ internal sealed class CredentialHandler(
         var header = Request.Headers.Authorization.ToString();
         if (header.StartsWith(Bearer, StringComparison.OrdinalIgnoreCase) && Options.UserOf(header[Bearer.Length..].Trim()) is { } name)
         {
-            Claim[] claims = [.. new[] { ClaimTypes.NameIdentifier, ClaimTypes.Name }.Select(type => new Claim(type, name, null, ApiKeyIssuer))];
+            Claim[] claims =
+                [.. new[] { ClaimTypes.NameIdentifier, ClaimTypes.Name }.Select(type => new Claim(type, name, null, ApiKeyIssuer))];
             return Success(new(new ClaimsIdentity(claims, Scheme.Name)));
         }
 

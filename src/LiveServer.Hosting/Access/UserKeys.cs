@@ -17,7 +17,8 @@ internal static class UserKeys
             return Anonymous;
         }
 
-        var claim = identity.FindFirst("sub") ?? identity.FindFirst(ClaimTypes.NameIdentifier) ?? identity.FindFirst(identity.NameClaimType);
+        var claim = identity.FindFirst("sub") ?? identity.FindFirst(ClaimTypes.NameIdentifier)
+            ?? identity.FindFirst(identity.NameClaimType);
         var key = $"{claim?.Issuer}\n{claim?.Value}";
         return claim is { Value.Length: > 0 } && key.Length <= MaxLength && key.Count(char.IsControl) == 1 ? key : null;
     }

@@ -46,7 +46,8 @@ internal sealed class Resumption(SessionState session, ResumeToken token, bool i
 
     public void CountReceived(long? sequence, ProcessorPart? part)
     {
-        if (_receipts.Count(sequence, part) && Interlocked.Exchange(ref _acknowledgementQueued, 1) == 0 && !session.TrySignal(AcknowledgementDue))
+        if (_receipts.Count(sequence, part) && Interlocked.Exchange(ref _acknowledgementQueued, 1) == 0
+            && !session.TrySignal(AcknowledgementDue))
         {
             _acknowledgementQueued = 0;
         }

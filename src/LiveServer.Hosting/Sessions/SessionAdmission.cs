@@ -15,7 +15,8 @@ internal sealed class SessionAdmission(IOptions<LiveServerOptions> options, IUse
 
     /// <summary>Why anyone's new session would be refused now, or null.</summary>
     public Refusal? Refusal => WhileStopping
-        ?? (Volatile.Read(ref _open) >= options.Value.MaxSessions ? Unavailable($"is at its limit of {options.Value.MaxSessions} sessions") : null);
+        ?? (Volatile.Read(ref _open) >= options.Value.MaxSessions
+            ? Unavailable($"is at its limit of {options.Value.MaxSessions} sessions") : null);
 
     /// <summary>Takes a place, to be given back with <see cref="LeaveAsync"/>, or returns why not.</summary>
     public async ValueTask<Refusal?> EnterAsync(string user)
@@ -47,5 +48,6 @@ internal sealed class SessionAdmission(IOptions<LiveServerOptions> options, IUse
         return user == UserKeys.Anonymous ? default : quotas.LeaveAsync(user);
     }
 
-    private static Refusal Unavailable(string state) => new(StatusCodes.Status503ServiceUnavailable, $"The server {state}. Try again shortly.");
+    private static Refusal Unavailable(string state) =>
+        new(StatusCodes.Status503ServiceUnavailable, $"The server {state}. Try again shortly.");
 }

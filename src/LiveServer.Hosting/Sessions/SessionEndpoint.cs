@@ -127,7 +127,8 @@ internal sealed class SessionEndpoint(
                 Services = null!, // Each processor gets a scope of its own.
             };
             var token = canResume ? ResumeToken.Create(identity.Id, threadId) : null;
-            var session = sessions.Start(identity, user, threadId is null ? factory : threads!.Bind(factory, user, threadId), token, isRebuilt);
+            var session = sessions.Start(
+                identity, user, threadId is null ? factory : threads!.Bind(factory, user, threadId), token, isRebuilt);
             await session.ServeAsync(socket, resumeAfter: null, context.RequestAborted);
             return null;
         }

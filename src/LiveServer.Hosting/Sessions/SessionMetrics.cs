@@ -4,7 +4,9 @@ using System.Text.Json;
 
 namespace LiveServer.Hosting.Sessions;
 
-/// <summary>The host's instruments, on the meter <c>LiveServer.Hosting</c>. A message costs none of them anything until it is read.</summary>
+/// <summary>
+/// The host's instruments, on the meter <c>LiveServer.Hosting</c>. A message costs none of them anything until it is read.
+/// </summary>
 internal sealed class SessionMetrics
 {
     // An agent chooses its own codes, and each is a time series.
@@ -28,7 +30,9 @@ internal sealed class SessionMetrics
         _errors = _meter.CreateCounter<long>("liveserver.errors", "{error}", "Errors sent to clients.");
     }
 
-    /// <summary>Adds the instruments that look at the running sessions, under a lock that <see cref="CountEnd"/> is called in too.</summary>
+    /// <summary>
+    /// Adds the instruments that look at the running sessions, under a lock that <see cref="CountEnd"/> is called in too.
+    /// </summary>
     public void Observe(Lock sessionsLock, IEnumerable<Session> running)
     {
         _meter.CreateObservableUpDownCounter(
@@ -77,7 +81,8 @@ internal sealed class SessionMetrics
     public void CountRefusal(int status) => _refused.Add(1, Tag("status", status));
 
     public void CountError(string code) =>
-        _errors.Add(1, Tag("code", _codes.ContainsKey(code) || (_codes.Count < MaxErrorCodes && _codes.TryAdd(code, true)) ? code : "other"));
+        _errors.Add(
+            1, Tag("code", _codes.ContainsKey(code) || (_codes.Count < MaxErrorCodes && _codes.TryAdd(code, true)) ? code : "other"));
 
     private static KeyValuePair<string, object?> Tag(string name, object value) => new(name, value);
 }

@@ -96,7 +96,8 @@ internal sealed class ReplayBuffer(long maxBytes, TimeProvider time)
 
     // Either side's audio, and a client's camera, which it need not label. A model's picture is no frame.
     private static bool IsLive(ProcessorPart part) =>
-        (part.IsAudio || (part.IsImage && part.Role != Roles.Model)) && part.Substream is "" or Substreams.Realtime && part.Metadata.Count == 0;
+        (part.IsAudio || (part.IsImage && part.Role != Roles.Model)) && part.Substream is "" or Substreams.Realtime
+            && part.Metadata.Count == 0;
 
     private void Remove(LinkedListNode<Numbered> node)
     {

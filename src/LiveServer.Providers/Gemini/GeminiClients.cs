@@ -10,7 +10,8 @@ internal static class GeminiClients
     public static (Client Client, ProviderErrors Errors) Create(ProviderAccess access)
     {
         var onVertex = access.Vertex is not null
-            || (access.ApiKey is null && access.BaseUrl is null && ProviderAccess.Variable("GOOGLE_GENAI_USE_VERTEXAI")?.ToUpperInvariant() is "TRUE" or "1");
+            || (access.ApiKey is null && access.BaseUrl is null
+                && ProviderAccess.Variable("GOOGLE_GENAI_USE_VERTEXAI")?.ToUpperInvariant() is "TRUE" or "1");
         var (key, address) = access.Resolve(
             onVertex ? "GOOGLE_VERTEX_BASE_URL" : "GOOGLE_GEMINI_BASE_URL", "GEMINI_API_KEY", "GOOGLE_API_KEY");
         var (errors, http) = (new ProviderErrors("Gemini", key), new HttpOptions { BaseUrl = address?.AbsoluteUri.TrimEnd('/') });
@@ -22,7 +23,8 @@ internal static class GeminiClients
         try
         {
             var vertex = access.Vertex;
-            return (new(vertexAI: true, credential: vertex?.Credential, project: vertex?.Project, location: vertex?.Location, httpOptions: http), errors);
+            return (new(vertexAI: true, credential: vertex?.Credential, project: vertex?.Project, location: vertex?.Location,
+                httpOptions: http), errors);
         }
         catch (Exception missing) when (missing is ArgumentException or InvalidOperationException or AggregateException)
         {

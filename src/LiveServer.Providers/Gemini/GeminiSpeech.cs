@@ -31,7 +31,8 @@ public sealed class GeminiSpeech : ISpeechSynthesizer, IDisposable
     public IAsyncEnumerable<ProcessorPart> SynthesizeAsync(string text, CancellationToken cancellationToken)
     {
         List<SpeakerVoiceConfig> speakers =
-            [.. Speakers.Select(speaker => new SpeakerVoiceConfig { Speaker = speaker.Key, VoiceConfig = GeminiClients.Voice(speaker.Value) })];
+            [.. Speakers.Select(
+                speaker => new SpeakerVoiceConfig { Speaker = speaker.Key, VoiceConfig = GeminiClients.Voice(speaker.Value) })];
         var config = new GenerateContentConfig
         {
             ResponseModalities = ["AUDIO"],

@@ -59,7 +59,9 @@ internal sealed class LiveLink(LiveModel model, Dialog dialog, LiveOutbox outbox
         bool? isOver = null;
         try
         {
-            await (history.Count > 0 ? SendAsync(token => _connection.SendMessagesAsync(history, wantsReply, token), tasks.Token) : default);
+            await (history.Count > 0
+                ? SendAsync(token => _connection.SendMessagesAsync(history, wantsReply, token), tasks.Token)
+                : default);
             isOver = await SendUntilDoneAsync(() => closedWith is not null, tasks.Token);
             await (isOver is null ? default : SendAsync(_connection.CloseAsync, tasks.Token));
         }

@@ -38,7 +38,8 @@ internal sealed class LiveTools(Dialog dialog, Action wake)
             throw new ProcessorException(ErrorCodes.TooManySteps, $"{dialog.Tools.StepLimit} The model went on calling tools.");
         }
 
-        foreach (var (asked, refusal) in step.Items.Where(item => !_open.TryGetValue(item.Call.Id, out var open) || open.Connection != _connection))
+        foreach (var (asked, refusal) in step.Items.Where(
+            item => !_open.TryGetValue(item.Call.Id, out var open) || open.Connection != _connection))
         {
             var earlier = _thisTurn.Find(call =>
                 call.Connection != _connection && call.Call.Name == asked.Name && call.Call.Arguments.Equals(asked.Arguments));

@@ -18,7 +18,8 @@ internal readonly record struct LiveState(bool IsIdle, bool OwesReply, TimeSpan 
 /// </summary>
 internal sealed class LiveTurns : IDisposable
 {
-    private const string GoOn = "[Not from the user: the line dropped during your reply. Go on from where you stopped, and repeat nothing.]";
+    private const string GoOn =
+        "[Not from the user: the line dropped during your reply. Go on from where you stopped, and repeat nothing.]";
 
     // A model may choose not to answer a sound, and says nothing then.
     private static readonly TimeSpan SpeechUnansweredAfter = TimeSpan.FromSeconds(10);

@@ -7,6 +7,7 @@ using Microsoft.Extensions.AI;
 namespace LiveServer.Providers;
 
 /// <summary>Answers each turn, a prompt and perhaps images to edit, with generated images. Progress goes on <c>status</c>.</summary>
+[SuppressMessage("Design", "CA1001", Justification = "The client holds only an HTTP handler, whose idle connections close.")]
 public sealed class ImageGeneration : Processor
 {
     private readonly IImageGenerator _generator;

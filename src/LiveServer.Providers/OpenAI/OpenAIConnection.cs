@@ -81,7 +81,9 @@ internal sealed class OpenAIConnection(RealtimeSessionClient session, ProviderEr
             _frames.Enqueue($"frame_{++_frameCount}");
             await CreateAsync(
                 new(ChatRole.User, [new DataContent(part.Data, part.MediaType.Essence)]), $"frame_{_frameCount}", cancellationToken);
-            await (_frames.Count > FramesKept ? SendAsync(new RealtimeClientCommandConversationItemDelete(_frames.Dequeue()), cancellationToken) : Task.CompletedTask);
+            await (_frames.Count > FramesKept
+                ? SendAsync(new RealtimeClientCommandConversationItemDelete(_frames.Dequeue()), cancellationToken)
+                : Task.CompletedTask);
         }
         else if (_uncommittedBytes > 0)
         {

@@ -82,7 +82,8 @@ public sealed class OpenAIRealtime : LiveModel
         }
 
         // There is no setting for the language of replies.
-        var instructions = $"{setup.Instructions}\n\n{(options.Language is null ? "" : $"Speak in the language {options.Language}.")}".Trim();
+        var instructions =
+            $"{setup.Instructions}\n\n{(options.Language is null ? "" : $"Speak in the language {options.Language}.")}".Trim();
         var settings = new RealtimeConversationSessionOptions
         {
             Instructions = instructions.Length > 0 ? instructions : null,

@@ -85,7 +85,9 @@ internal sealed class OpenAIResponses(ProviderErrors errors, bool speechInterrup
                 case RealtimeServerUpdateInputAudioBufferSpeechStarted:
                     // The service cancels the response itself.
                     (UserIsSpeaking, _cut) = (true, _cut || (_active && speechInterrupts));
-                    return [.. speechInterrupts ? [new LiveEvent.Interrupted(IsCertain: false)] : (LiveEvent[])[], new LiveEvent.UserSpeaking()];
+                    return [.. speechInterrupts
+                        ? [new LiveEvent.Interrupted(IsCertain: false)]
+                        : (LiveEvent[])[], new LiveEvent.UserSpeaking()];
                 case RealtimeServerUpdateInputAudioBufferSpeechStopped or RealtimeServerUpdateInputAudioBufferCommitted:
                     UserIsSpeaking = false;
                     return [new LiveEvent.UserSpeaking()];
@@ -98,7 +100,8 @@ internal sealed class OpenAIResponses(ProviderErrors errors, bool speechInterrup
                 case RealtimeServerUpdateResponseOutputAudioDelta audio when !_cut:
                     return [Heard(audio)];
                 case RealtimeServerUpdateResponseOutputAudioTranscriptDelta { Delta.Length: > 0 } said when !_cut:
-                    return [new LiveEvent.Content(ProcessorPart.FromText(said.Delta, Roles.Model) with { Substream = Substreams.OutputTranscription })];
+                    return [new LiveEvent.Content(
+                        ProcessorPart.FromText(said.Delta, Roles.Model) with { Substream = Substreams.OutputTranscription })];
                 case RealtimeServerUpdateResponseOutputTextDelta { Delta.Length: > 0 } written when !_cut:
                     return [new LiveEvent.Content(ProcessorPart.FromText(written.Delta, Roles.Model))];
                 case RealtimeServerUpdateResponseDone done:
@@ -118,7 +121,9 @@ internal sealed class OpenAIResponses(ProviderErrors errors, bool speechInterrup
         var call = new FunctionCall(item.CallId, item.FunctionName, Metadata.Empty);
         try
         {
-            return (item.FunctionArguments?.Length > 0 ? call with { Arguments = Metadata.FromJson(JsonElement.Parse(item.FunctionArguments)) } : call, null);
+            return (item.FunctionArguments?.Length > 0
+                ? call with { Arguments = Metadata.FromJson(JsonElement.Parse(item.FunctionArguments)) }
+                : call, null);
         }
         catch (Exception malformed) when (malformed is JsonException or InvalidOperationException)
         {

@@ -27,7 +27,8 @@ internal readonly struct JsonBody(JsonElement json)
         catch (Exception tooLarge) when (tooLarge is HttpRequestException { HttpRequestError: HttpRequestError.ConfigurationLimitExceeded }
             || tooLarge.GetBaseException() is BadHttpRequestException { StatusCode: StatusCodes.Status413PayloadTooLarge })
         {
-            throw new ThreadException(StatusCodes.Status413PayloadTooLarge, $"The body is over the limit of {limits.MaxMessageBytes} bytes.");
+            throw new ThreadException(
+                StatusCodes.Status413PayloadTooLarge, $"The body is over the limit of {limits.MaxMessageBytes} bytes.");
         }
         catch (HttpRequestException)
         {
@@ -42,7 +43,8 @@ internal readonly struct JsonBody(JsonElement json)
 
     public bool Has(string name) => json.TryGetProperty(name, out _);
 
-    public JsonElement? Value(string name) => json.TryGetProperty(name, out var value) && value.ValueKind != JsonValueKind.Null ? value : null;
+    public JsonElement? Value(string name) =>
+        json.TryGetProperty(name, out var value) && value.ValueKind != JsonValueKind.Null ? value : null;
 
     public string? Text(string name, int maxLength = int.MaxValue) => Value(name) switch
     {

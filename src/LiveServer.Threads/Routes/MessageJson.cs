@@ -50,7 +50,9 @@ internal static class MessageJson
 
             if (content is FunctionCallContent call)
             {
-                var result = part.Value("result") is { } given ? ChatParts.ToResponse(given) : Metadata.Of("error", "The call was not run.");
+                var result = part.Value("result") is { } given
+                    ? ChatParts.ToResponse(given)
+                    : Metadata.Of("error", "The call was not run.");
                 pieces.Add(ChatParts.ToMessage(new FunctionResponse(call.CallId, call.Name, result)));
             }
         }
@@ -95,7 +97,8 @@ internal static class MessageJson
         "tool-call" when author == ChatRole.Assistant => new FunctionCallContent(
             part.Id("toolCallId") ?? throw ThreadException.Invalid("A tool call needs a 'toolCallId'."),
             part.Id("toolName") ?? throw ThreadException.Invalid("A tool call needs a 'toolName'."),
-            ChatParts.ToArguments(part.Value("args") is { ValueKind: JsonValueKind.Object } args ? Metadata.FromJson(args) : Metadata.Empty)),
+            ChatParts.ToArguments(
+                part.Value("args") is { ValueKind: JsonValueKind.Object } args ? Metadata.FromJson(args) : Metadata.Empty)),
         _ => throw ThreadException.Invalid("A part's 'type' must be text, image or file, or in a reply reasoning or tool-call."),
     };
 
@@ -108,7 +111,8 @@ internal static class MessageJson
                 null => throw new FormatException(),
                 _ when address.StartsWith("data:", StringComparison.Ordinal) && new DataContent(address) is var file =>
                     new DataContent(file.Data, file.MediaType),
-                _ when Uri.TryCreate(address, UriKind.Absolute, out var uri) && uri.Scheme is "https" or "http" => new UriContent(uri, mediaType),
+                _ when Uri.TryCreate(address, UriKind.Absolute, out var uri) && uri.Scheme is "https" or "http" =>
+                    new UriContent(uri, mediaType),
                 _ => new DataContent(Convert.FromBase64String(address), mediaType),
             };
         }

@@ -61,7 +61,11 @@ internal sealed class ThreadWriter(ThreadDatabase database, ThreadKey key) : ICh
             }
 
             var rows = context.Messages.Where(row => row.ThreadId == thread.Id);
-            await (unheard.Count > 0 ? rows.Where(row => unheard.Contains(row.Id)).ExecuteDeleteAsync() : Task.CompletedTask);
+            if (unheard.Count > 0)
+            {
+                await rows.Where(row => unheard.Contains(row.Id)).ExecuteDeleteAsync(CancellationToken.None);
+            }
+
             foreach (var saved in changed)
             {
                 if (before.TryGetValue(saved.Id, out var old))
@@ -81,7 +85,8 @@ internal sealed class ThreadWriter(ThreadDatabase database, ThreadKey key) : ICh
 
     /// <summary>For a request that has ended: lets a session that had the thread before take it up again.</summary>
     public Task ReleaseAsync(CancellationToken cancellationToken) =>
-        key.WriteAsync(database, (_, thread) => Task.FromResult(thread.Writer = thread.Writer == _name ? null : thread.Writer), cancellationToken);
+        key.WriteAsync(
+            database, (_, thread) => Task.FromResult(thread.Writer = thread.Writer == _name ? null : thread.Writer), cancellationToken);
 
     private static bool IsTurnOfUser(Saved saved) => saved.Message.Role == ChatRole.User;
 
@@ -105,7 +110,8 @@ internal sealed class ThreadWriter(ThreadDatabase database, ThreadKey key) : ICh
     // A history drops old files to stay small, which is no reason to lose them. It drops a new one because the model refused it.
     private static Task<int> UpdateAsync(IQueryable<MessageRow> rows, Saved old, Saved saved, bool isLatestTurn)
     {
-        var lostFiles = old.Message.Contents.Any(content => content is DataContent or UriContent && !saved.Message.Contents.Contains(content));
+        var lostFiles = old.Message.Contents.Any(
+            content => content is DataContent or UriContent && !saved.Message.Contents.Contains(content));
         var json = old.Message == saved.Message || (lostFiles && !isLatestTurn) ? null : Checkpoint.MessageToJson(saved.Message);
         return rows.Where(row => row.Id == saved.Id).ExecuteUpdateAsync(set =>
         {
@@ -126,7 +132,8 @@ internal sealed class ThreadWriter(ThreadDatabase database, ThreadKey key) : ICh
             var known = before.GetValueOrDefault(message.MessageId ??= History.NewMessageId());
             var parent = placed.LastOrDefault() ?? (known is null ? _saved.LastOrDefault() : null);
             var isSameReply = parent is not null && !IsTurnOfUser(parent) && message.Role != ChatRole.User
-                && (parent.Message.Role == ChatRole.Tool || message.Contents.Any(content => content is FunctionCallContent or FunctionResultContent));
+                && (parent.Message.Role == ChatRole.Tool
+                    || message.Contents.Any(content => content is FunctionCallContent or FunctionResultContent));
             placed.Add(new(message, parent?.Id ?? known?.ParentId, known?.GroupId ?? (isSameReply ? parent!.GroupId : message.MessageId)));
         }
 

@@ -49,7 +49,8 @@ internal sealed class TurnRecorder(Processor agent, ICheckpointStore store) : Pr
                 }
             }
 
-            var isHeard = part is { Substream: Substreams.InputTranscription, Text.Length: > 0 } && part.Metadata.IsTrue(MetadataKeys.IsFinal);
+            var isHeard = part is { Substream: Substreams.InputTranscription, Text.Length: > 0 }
+                && part.Metadata.IsTrue(MetadataKeys.IsFinal);
             return isHeard ? SaveAsync(new ChatMessage(ChatRole.User, part.Text))
                 : part.IsGenerationComplete || part.IsInterruption ? EndReplyAsync()
                 : SeeResultAsync(part);

@@ -44,7 +44,13 @@ internal sealed class MessageTree
     }
 
     /// <summary>Adds a message after the thread's others, and makes it the head.</summary>
-    public static void Append(ThreadDatabase database, ThreadsContext context, ThreadRow thread, ChatMessage message, string? parentId, string groupId)
+    public static void Append(
+        ThreadDatabase database,
+        ThreadsContext context,
+        ThreadRow thread,
+        ChatMessage message,
+        string? parentId,
+        string groupId)
     {
         if (++thread.LastPosition > database.Options.MaxMessagesPerThread)
         {

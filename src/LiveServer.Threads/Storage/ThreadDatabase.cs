@@ -8,7 +8,8 @@ using Npgsql;
 namespace LiveServer.Threads.Storage;
 
 /// <summary>Opens and migrates the database at its first use, and turns its failures into errors that a client may see.</summary>
-internal sealed partial class ThreadDatabase(IOptions<ThreadOptions> options, TimeProvider time, ILogger<ThreadDatabase> logger) : IDisposable
+internal sealed partial class ThreadDatabase(IOptions<ThreadOptions> options, TimeProvider time, ILogger<ThreadDatabase> logger)
+    : IDisposable
 {
     private const string HistoryTable = "liveserver_migrations";
     private const int SqliteFull = 13;
@@ -43,7 +44,8 @@ internal sealed partial class ThreadDatabase(IOptions<ThreadOptions> options, Ti
 
                 // Its other connections are as dead as this one, and would each fail a turn after the database is back.
                 _postgres?.Clear();
-                throw new ProcessorException(ErrorCodes.StorageFailed, $"The database {Describe(failure)}, so nothing was stored.", failure);
+                throw new ProcessorException(
+                    ErrorCodes.StorageFailed, $"The database {Describe(failure)}, so nothing was stored.", failure);
             }
         },
         cancellationToken);
@@ -81,7 +83,8 @@ internal sealed partial class ThreadDatabase(IOptions<ThreadOptions> options, Ti
     }
 
     public static bool IsStorageFailure(Exception? failure) =>
-        failure is DbException or DbUpdateException or IOException or System.Net.Sockets.SocketException or UnauthorizedAccessException or TimeoutException
+        failure is DbException or DbUpdateException or IOException or System.Net.Sockets.SocketException or UnauthorizedAccessException
+            or TimeoutException
         || (failure is InvalidOperationException && IsStorageFailure(failure.InnerException));
 
     private static string Describe(Exception failure) => failure.GetBaseException() switch
@@ -132,7 +135,8 @@ internal sealed partial class ThreadDatabase(IOptions<ThreadOptions> options, Ti
         }
 
         _sqlite = new SqliteConnectionStringBuilder { DataSource = path, ForeignKeys = true, DefaultTimeout = 5 }.ConnectionString;
-        return new DbContextOptionsBuilder<ThreadsContext>().UseSqlite(_sqlite, sqlite => sqlite.MigrationsHistoryTable(HistoryTable)).Options;
+        return new DbContextOptionsBuilder<ThreadsContext>().UseSqlite(_sqlite, sqlite => sqlite.MigrationsHistoryTable(HistoryTable))
+            .Options;
     }
 
     private async Task<DbContextOptions<ThreadsContext>> MigrateAsync(DbContextOptions<ThreadsContext> settings)

@@ -4,7 +4,8 @@ using Microsoft.AspNetCore.Http;
 namespace LiveServer.Threads.Storage;
 
 /// <summary>A request about a thread that cannot be met, with its HTTP status.</summary>
-internal sealed class ThreadException(int status, string message, string code = ErrorCodes.InvalidMessage) : ProcessorException(code, message)
+internal sealed class ThreadException(int status, string message, string code = ErrorCodes.InvalidMessage)
+    : ProcessorException(code, message)
 {
     /// <summary>The same whether it does not exist or is someone else's.</summary>
     public static ThreadException NoThread() =>

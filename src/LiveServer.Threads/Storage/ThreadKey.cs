@@ -14,7 +14,10 @@ internal sealed record ThreadKey(string Owner, string Id)
         ReadAsync(database, (_, thread) => Task.FromResult(thread), cancellationToken);
 
     /// <exception cref="ProcessorException">The user has no such thread, or the database failed.</exception>
-    public Task<T> ReadAsync<T>(ThreadDatabase database, Func<ThreadsContext, ThreadRow, Task<T>> read, CancellationToken cancellationToken) =>
+    public Task<T> ReadAsync<T>(
+        ThreadDatabase database,
+        Func<ThreadsContext, ThreadRow, Task<T>> read,
+        CancellationToken cancellationToken) =>
         MayExist(database).ReadAsync(async context => await read(context, await FindAsync(context)), cancellationToken);
 
     /// <summary>Changes the thread while no one else can.</summary>
@@ -35,7 +38,8 @@ internal sealed record ThreadKey(string Owner, string Id)
         },
         cancellationToken);
 
-    private ThreadDatabase MayExist(ThreadDatabase database) => IsId(Id) && !database.IsAbsent ? database : throw ThreadException.NoThread();
+    private ThreadDatabase MayExist(ThreadDatabase database) =>
+        IsId(Id) && !database.IsAbsent ? database : throw ThreadException.NoThread();
 
     private IQueryable<ThreadRow> In(ThreadsContext context) => context.Threads.Where(thread => thread.Id == Id && thread.Owner == Owner);
 

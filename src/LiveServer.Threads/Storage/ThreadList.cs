@@ -30,7 +30,8 @@ internal sealed class ThreadList(ThreadDatabase database)
             if (await own.CountAsync(cancellationToken) >= database.Options.MaxThreadsPerUser)
             {
                 throw new ThreadException(
-                    StatusCodes.Status409Conflict, $"You have {database.Options.MaxThreadsPerUser} threads, which is the limit. Delete some.");
+                    StatusCodes.Status409Conflict,
+                    $"You have {database.Options.MaxThreadsPerUser} threads, which is the limit. Delete some.");
             }
 
             var (id, now) = (RandomNumberGenerator.GetHexString(32, lowercase: true), database.Now);

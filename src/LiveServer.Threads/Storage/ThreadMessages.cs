@@ -33,7 +33,8 @@ internal sealed class ThreadMessages(ThreadDatabase database)
                 var rows = (await MessageTree.ReadRowsAsync(context, thread, groups[start..end].SelectMany(group => group)))
                     .ToLookup(row => row.GroupId);
                 var shown = groups[start..end].Where(group => rows.Contains(group.Key)).Select(group =>
-                    new ShownMessage(group.Key, tree.GroupOf(group.First().ParentId), [.. tree.Alternatives(group.First())], [.. rows[group.Key]]));
+                    new ShownMessage(
+                        group.Key, tree.GroupOf(group.First().ParentId), [.. tree.Alternatives(group.First())], [.. rows[group.Key]]));
                 return new MessagePage(
                     [.. shown], tree.GroupOf(thread.HeadId), start > 0, thread.State is { } state && Checkpoint.FromJson(state).IsReplying);
             },
@@ -44,7 +45,11 @@ internal sealed class ThreadMessages(ThreadDatabase database)
     /// <param name="pieces">The message, whose first piece has its id.</param>
     /// <param name="parent">What it follows, with null inside for nothing. If it is not given, the message follows the head.</param>
     /// <param name="cancellationToken">Cancels the wait for the database.</param>
-    public Task<string> AppendAsync(ThreadKey key, List<ChatMessage> pieces, ValueTuple<string?>? parent, CancellationToken cancellationToken) =>
+    public Task<string> AppendAsync(
+        ThreadKey key,
+        List<ChatMessage> pieces,
+        ValueTuple<string?>? parent,
+        CancellationToken cancellationToken) =>
         ChangeAsync(
             key,
             async (context, thread, tree) =>
@@ -58,7 +63,8 @@ internal sealed class ThreadMessages(ThreadDatabase database)
                         : throw new ThreadException(StatusCodes.Status409Conflict, "Another message has that id.");
                 }
 
-                MoveHead(thread, parent is not { Item1: var parentId } ? thread.HeadId : parentId is null ? null : tree.Group(parentId)[^1].Id);
+                MoveHead(
+                    thread, parent is not { Item1: var parentId } ? thread.HeadId : parentId is null ? null : tree.Group(parentId)[^1].Id);
                 await CloseOpenCallsAsync(context, thread, tree);
                 pieces.ForEach(piece => MessageTree.Append(database, context, thread, piece, thread.HeadId, id));
                 return id;
@@ -106,7 +112,8 @@ internal sealed class ThreadMessages(ThreadDatabase database)
         },
         cancellationToken);
 
-    public Task RateAsync(ThreadKey key, string messageId, string? rating, string? comment, CancellationToken cancellationToken) => ChangeAsync(
+    public Task RateAsync(ThreadKey key, string messageId, string? rating, string? comment, CancellationToken cancellationToken) =>
+        ChangeAsync(
         key,
         (context, thread, tree) =>
         {
@@ -121,7 +128,8 @@ internal sealed class ThreadMessages(ThreadDatabase database)
         key,
         async (context, thread, tree) =>
         {
-            var first = await MessageTree.ReadRowsAsync(context, thread, tree.PathTo(thread.HeadId).Where(node => node.Role == "user").Take(1));
+            var first = await MessageTree.ReadRowsAsync(
+                context, thread, tree.PathTo(thread.HeadId).Where(node => node.Role == "user").Take(1));
             thread.Title = Titles.From(firstWords ?? first.Select(row => Checkpoint.MessageFromJson(row.Json).Text).FirstOrDefault() ?? "")
                 ?? thread.Title;
             return thread.Title ?? "";
@@ -129,7 +137,8 @@ internal sealed class ThreadMessages(ThreadDatabase database)
         cancellationToken);
 
     // A session that had the thread no longer knows its head.
-    private static void MoveHead(ThreadRow thread, string? id, string? state = null) => (thread.HeadId, thread.State, thread.Writer) = (id, state, null);
+    private static void MoveHead(ThreadRow thread, string? id, string? state = null) =>
+        (thread.HeadId, thread.State, thread.Writer) = (id, state, null);
 
     /// <summary>A branch that was left in the middle of a call has lost its record of it, so the call must never run.</summary>
     private async Task CloseOpenCallsAsync(ThreadsContext context, ThreadRow thread, MessageTree tree)
@@ -145,6 +154,10 @@ internal sealed class ThreadMessages(ThreadDatabase database)
         }
     }
 
-    private Task<T> ChangeAsync<T>(ThreadKey key, Func<ThreadsContext, ThreadRow, MessageTree, Task<T>> change, CancellationToken cancellationToken) =>
-        key.WriteAsync(database, async (context, thread) => await change(context, thread, await MessageTree.ReadAsync(context, thread)), cancellationToken);
+    private Task<T> ChangeAsync<T>(
+        ThreadKey key,
+        Func<ThreadsContext, ThreadRow, MessageTree, Task<T>> change,
+        CancellationToken cancellationToken) =>
+        key.WriteAsync(database, async (context, thread) =>
+            await change(context, thread, await MessageTree.ReadAsync(context, thread)), cancellationToken);
 }

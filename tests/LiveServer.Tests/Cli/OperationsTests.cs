@@ -52,7 +52,8 @@ public sealed class OperationsTests : IDisposable
             app.MapGet("/keys", () => new { keys = new[] { new { kty = "RSA", use = "sig", kid = "k", n = key.N, e = key.E } } });
         });
         var name = issuer.Http.AbsoluteUri.TrimEnd('/');
-        using var server = Serve(["--jwt-issuer", name, "--jwt-audience", "live"], "LIVESERVER_API_KEYS= alice:s3cret ,\r\n", "Logging__LogLevel__Microsoft=Trace");
+        using var server = Serve(["--jwt-issuer", name, "--jwt-audience", "live"], "LIVESERVER_API_KEYS= alice:s3cret ,\r\n",
+            "Logging__LogLevel__Microsoft=Trace");
         var address = await server.ListeningAsync();
         var logging = server.EndAsync();
         var alice = new Api(address, Token(good));
@@ -76,7 +77,8 @@ public sealed class OperationsTests : IDisposable
         Assert.Contains("dbug:", log);
         Assert.All(["s3cret", ticket, Token(good)[..60]], secret => Assert.DoesNotContain(secret, log));
 
-        string Token(RSA signer, string audience = "live", int minutes = 5) => new JsonWebTokenHandler().CreateToken(new SecurityTokenDescriptor
+        string Token(RSA signer, string audience = "live", int minutes = 5) =>
+            new JsonWebTokenHandler().CreateToken(new SecurityTokenDescriptor
         {
             Issuer = name,
             Audience = audience,
@@ -113,9 +115,12 @@ public sealed class OperationsTests : IDisposable
     public async Task Metrics_reach_Prometheus_and_a_collector_and_SIGTERM_ends_a_JSON_log_cleanly()
     {
         ConcurrentDictionary<string, string> exported = [];
-        await using var collector = await TestServer.StartAppAsync(app => app.MapPost("/v1/{signal}", async (string signal, HttpRequest request) =>
-            exported[signal] = exported.GetValueOrDefault(signal) + await new StreamReader(request.Body, Encoding.Latin1).ReadToEndAsync()));
-        using var server = Serve(["--log-format", "json"], $"OTEL_EXPORTER_OTLP_ENDPOINT={collector.Http}", "OTEL_EXPORTER_OTLP_PROTOCOL=http/protobuf");
+        await using var collector = await TestServer.StartAppAsync(
+            app => app.MapPost("/v1/{signal}", async (string signal, HttpRequest request) =>
+            exported[signal] = exported.GetValueOrDefault(signal) + await new StreamReader(request.Body, Encoding.Latin1)
+                .ReadToEndAsync()));
+        using var server = Serve(
+            ["--log-format", "json"], $"OTEL_EXPORTER_OTLP_ENDPOINT={collector.Http}", "OTEL_EXPORTER_OTLP_PROTOCOL=http/protobuf");
         var address = await server.ListeningAsync();
         await using var client = await LiveClient.ConnectAsync(address, new() { Resume = false });
         await client.SendRawAsync("{"u8.ToArray());
@@ -127,7 +132,8 @@ public sealed class OperationsTests : IDisposable
 
         string[] expected =
         [
-            "liveserver_sessions.*connected.* 1", "liveserver_errors_total.*invalid_json.* 1", "liveserver_queue_parts", "liveserver_messages_total",
+            "liveserver_sessions.*connected.* 1", "liveserver_errors_total.*invalid_json.* 1", "liveserver_queue_parts",
+            "liveserver_messages_total",
             "liveserver_stage_duration_seconds_count.*first_audio.* 1", "liveserver_stage_duration_seconds_count.*tool.* 1",
         ];
         Assert.All(expected, pattern => Assert.Matches(pattern, page));

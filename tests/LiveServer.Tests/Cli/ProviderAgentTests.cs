@@ -50,7 +50,8 @@ public class ProviderAgentTests
 
         var result = await Tool.RunAsync(
             Tool.LiveServer,
-            ["talk", "--model", "anthropic:m", "--model", "ollama:m:7b", "--input", await Sound.WriteAsync(scratch.PathOf("q.wav"), recording)],
+            ["talk", "--model", "anthropic:m", "--model", "ollama:m:7b", "--input",
+                await Sound.WriteAsync(scratch.PathOf("q.wav"), recording)],
             environment);
 
         Assert.Equal("you:   go forward ten meters\nagent: Hello there.\n", result.Output);

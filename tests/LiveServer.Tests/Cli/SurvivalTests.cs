@@ -16,7 +16,8 @@ public sealed class SurvivalTests : IDisposable
     [Fact]
     public async Task Killing_the_server_again_and_again_loses_no_acknowledged_turn_and_the_client_goes_on()
     {
-        var agents = _data.Write("agents.yaml", "agents: { a: { model: intents, voice: none, listen: none, fallback: ok, intents: { x: { say: never } } } }");
+        var agents = _data.Write(
+            "agents.yaml", "agents: { a: { model: intents, voice: none, listen: none, fallback: ok, intents: { x: { say: never } } } }");
         var (random, acknowledged, sent) = (new Random(9), new List<string>(), 0);
         var server = Tool.Serve(["--data", _data.Folder, "--agents", agents]);
         var address = await server.ListeningAsync();
@@ -44,7 +45,8 @@ public sealed class SurvivalTests : IDisposable
             }
 
             var stored = await AllLinesAsync();
-            Assert.All(acknowledged, turn => Assert.Equal("assistant: ok", stored[stored.IndexOf($"user: {turn}") is >= 0 and var at ? at + 1 : -1]));
+            Assert.All(acknowledged, turn =>
+                Assert.Equal("assistant: ok", stored[stored.IndexOf($"user: {turn}") is >= 0 and var at ? at + 1 : -1]));
         }
         finally
         {
@@ -68,7 +70,8 @@ public sealed class SurvivalTests : IDisposable
         async Task<List<string>> AllLinesAsync()
         {
             List<string> lines = [];
-            for (var query = ""; await new Api(address).MessagesAsync(thread, query) is [var oldest, ..]; query = $"?before={oldest!["id"]}")
+            for (var query = ""; await new Api(
+                address).MessagesAsync(thread, query) is [var oldest, ..]; query = $"?before={oldest!["id"]}")
             {
                 lines.InsertRange(0, await new Api(address).LinesAsync(thread, query));
             }
@@ -98,7 +101,8 @@ public sealed class SurvivalTests : IDisposable
                 await client.SendRawAsync(Encoding.UTF8.GetBytes(new string('[', 10_000_000)));
                 await client.SendRawAsync(Encoding.UTF8.GetBytes($"{{\"metadata\":{{{manyKeys}}}}}"));
                 await client.SendRawAsync(new byte[100_000_000]);
-                Assert.Equal(["invalid_message", "invalid_message", "message_too_large"], (await client.ReceiveAllAsync().AllAsync()).Errors().Select(error => error.Code));
+                Assert.Equal(["invalid_message", "invalid_message", "message_too_large"],
+                    (await client.ReceiveAllAsync().AllAsync()).Errors().Select(error => error.Code));
             }
 
             await using (var neverAcknowledges = await ConnectAsync("resume=new"))
@@ -125,11 +129,13 @@ public sealed class SurvivalTests : IDisposable
             {
                 using var leaves = new ClientWebSocket();
                 await leaves.ConnectAsync(new($"{echo}?resume=new"), default);
-                await leaves.SendAsync(Encoding.UTF8.GetBytes($$$"""{"part":{"text":"{{{new string('x', 2_000_000)}}}"}}"""), WebSocketMessageType.Text, true, default);
+                await leaves.SendAsync(Encoding.UTF8.GetBytes($$$"""{"part":{"text":"{{{new string('x', 2_000_000)}}}"}}"""),
+                    WebSocketMessageType.Text, true, default);
                 await leaves.CloseAsync(WebSocketCloseStatus.EndpointUnavailable, null, default);
             }
 
-            Assert.Equal(HttpStatusCode.RequestEntityTooLarge, await api.StatusAsync("POST", "/threads", new ByteArrayContent(new byte[20_000_000])));
+            Assert.Equal(HttpStatusCode.RequestEntityTooLarge,
+                await api.StatusAsync("POST", "/threads", new ByteArrayContent(new byte[20_000_000])));
         }
 
         await using var last = await ConnectAsync("");

@@ -39,7 +39,8 @@ public sealed class WhisperTests : IDisposable
     {
         await using var mirror = await TestServer.StartAppAsync(app => app.Run(async context =>
         {
-            (context.Response.StatusCode, context.Response.ContentLength) = (fault == "missing" ? 404 : 200, fault == "cut" ? Model.Length : 100);
+            (context.Response.StatusCode, context.Response.ContentLength) =
+                (fault == "missing" ? 404 : 200, fault == "cut" ? Model.Length : 100);
             await context.Response.Body.WriteAsync(Model.AsMemory(0, 100));
         }));
         Directory.CreateDirectory(_data.PathOf("models"));

@@ -65,7 +65,8 @@ public class FuzzTests
             var decoder = new AudioDecoder(16_000);
             foreach (var chunk in bytes.Chunk(1 + (bytes.Length % 97)))
             {
-                Assert.DoesNotContain(decoder.Decode(ProcessorPart.FromBytes(chunk, "audio/wav")).ToArray(), sample => !float.IsFinite(sample));
+                Assert.DoesNotContain(
+                    decoder.Decode(ProcessorPart.FromBytes(chunk, "audio/wav")).ToArray(), sample => !float.IsFinite(sample));
             }
 
             decoder.Flush();

@@ -78,7 +78,8 @@ public class AccessTests : ThreadTest
 
         Assert.Equal(HttpStatusCode.NoContent, preflight.StatusCode);
         Assert.Equal(["http://localhost:3000"], preflight.Headers.GetValues("Access-Control-Allow-Origin"));
-        Assert.Equal(HttpStatusCode.Forbidden, (await Alice.SendAsync("GET", "/threads", null, ("Host", "rebound.example.net"))).StatusCode);
+        Assert.Equal(
+            HttpStatusCode.Forbidden, (await Alice.SendAsync("GET", "/threads", null, ("Host", "rebound.example.net"))).StatusCode);
     }
 
     private async Task<HttpStatusCode?> RefusalAsync(string path, string? key) =>

@@ -1,5 +1,4 @@
 using System.Net;
-using System.Net.WebSockets;
 using LiveServer.Client;
 using LiveServer.Hosting;
 using Microsoft.Extensions.Options;

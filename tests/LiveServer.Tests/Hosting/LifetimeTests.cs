@@ -14,7 +14,8 @@ public class LifetimeTests
     public async Task Shutdown_lets_a_reply_finish_up_to_a_deadline_while_newcomers_and_readiness_are_refused(bool finishes)
     {
         var (clock, rest) = (new TestClock(), new TaskCompletionSource());
-        await using var server = await TestServer.StartAsync(_ => new Conversation(new ScriptedModel((_, token) => Say(token))), time: clock);
+        await using var server = await TestServer.StartAsync(
+            _ => new Conversation(new ScriptedModel((_, token) => Say(token))), time: clock);
         await using var idle = await server.ConnectAsync();
         await using var busy = await server.ConnectAsync();
         await busy.SendAsync("go");
@@ -26,11 +27,13 @@ public class LifetimeTests
         Assert.Empty(await idle.ReceiveAllAsync().AllAsync());
         await idle.DisposeAsync();
         await Deadline.UntilAsync(async () => await server.StatusOfAsync("/readyz") == HttpStatusCode.ServiceUnavailable);
-        Assert.Equal(HttpStatusCode.ServiceUnavailable, (await Assert.ThrowsAsync<LiveConnectionException>(() => server.ConnectAsync())).StatusCode);
+        Assert.Equal(
+            HttpStatusCode.ServiceUnavailable, (await Assert.ThrowsAsync<LiveConnectionException>(() => server.ConnectAsync())).StatusCode);
         await (finishes ? Task.Run(rest.SetResult) : clock.PassAsync(TimeSpan.FromSeconds(20)));
         var end = await busy.ReceiveAllAsync().AllAsync();
         Assert.Equal((finishes ? "second" : "", finishes), (end.Spoken(), end.Exists(part => part.IsGenerationComplete)));
-        Assert.Equal([WebSocketCloseStatus.EndpointUnavailable, WebSocketCloseStatus.EndpointUnavailable], [idle.CloseStatus, busy.CloseStatus]);
+        Assert.Equal(
+            [WebSocketCloseStatus.EndpointUnavailable, WebSocketCloseStatus.EndpointUnavailable], [idle.CloseStatus, busy.CloseStatus]);
         await busy.DisposeAsync();
         await stopping.Soon();
 

@@ -30,7 +30,9 @@ public class ResumeTests
         {
             var resets = round % 50 == 49;
             agent += resets ? 1 : 0;
-            ProcessorPart[] parts = [.. resets ? [ControlMessages.Reset] : Array.Empty<ProcessorPart>(), $"a{round}", Audio, ControlMessages.MicOff, $"b{round}"];
+            ProcessorPart[] parts = [.. resets
+                ? [ControlMessages.Reset]
+                : Array.Empty<ProcessorPart>(), $"a{round}", Audio, ControlMessages.MicOff, $"b{round}"];
             foreach (var part in parts)
             {
                 await client.SendAsync(part);
@@ -72,7 +74,8 @@ public class ResumeTests
     [Fact]
     public async Task A_client_that_counts_nothing_still_gets_its_processor_back_with_no_repeat()
     {
-        await using var server = await TestServer.StartAsync(_ => Processor.Create(input => input.Select((part, n) => part.WithText($"{n}"))));
+        await using var server = await TestServer.StartAsync(
+            _ => Processor.Create(input => input.Select((part, n) => part.WithText($"{n}"))));
         var (first, token) = await OpenAsync(server, "new");
         await first.SendAsync("x");
         await first.UntilAsync(part => part.Text == "0");

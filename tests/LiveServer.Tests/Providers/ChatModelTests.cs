@@ -47,7 +47,8 @@ public sealed class ChatModelTests : IAsyncLifetime
             _standIn.Call = ("multiply", new { a = 6, b = factor });
             var reply = await call.AskAsync("go");
 
-            Assert.Equal($$"""{"result":{{product}}}""", Assert.Single(reply, part => part.FunctionResponse is not null).FunctionResponse!.Response.ToString());
+            Assert.Equal($$"""{"result":{{product}}}""",
+                Assert.Single(reply, part => part.FunctionResponse is not null).FunctionResponse!.Response.ToString());
             Assert.Equal("Hello there.", reply.Spoken());
             Assert.Contains(product, LastRequest);
         }

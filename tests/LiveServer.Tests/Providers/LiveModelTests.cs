@@ -166,7 +166,8 @@ public class LiveModelTests : LiveTest
     }
 
     [Theory]
-    [InlineData("gemini", "voiceName\":\"Ash\"", "languageCode\":\"de-DE\"", "silenceDurationMs\":700", "slidingWindow", "sessionResumption")]
+    [InlineData(
+        "gemini", "voiceName\":\"Ash\"", "languageCode\":\"de-DE\"", "silenceDurationMs\":700", "slidingWindow", "sessionResumption")]
     [InlineData("openai", "voice\":\"Ash\"", "language\":\"de\"", "silence_duration_ms\":700", "server_vad", "audio/pcm")]
     public async Task The_options_reach_the_provider_and_a_greeting_speaks_first(string provider, params string[] expected)
     {
@@ -196,7 +197,8 @@ public class LiveModelTests : LiveTest
         });
 
         await peer.SendAsync(
-            new { serverContent = new { groundingMetadata = new { groundingChunks = new[] { new { web = new { uri = "https://example.com/a", title = "A" } } } } } });
+            new { serverContent = new { groundingMetadata =
+                new { groundingChunks = new[] { new { web = new { uri = "https://example.com/a", title = "A" } } } } } });
 
         Assert.StartsWith("projects/my-project/locations/us-central1/", (string?)peer.Setup["model"]);
         Assert.Equal(

@@ -9,7 +9,8 @@ public class RealServiceTests
 {
     private const string Instructions = "When asked for the password, call get_password and say its result.";
 
-    private static readonly Microsoft.Extensions.AI.AITool[] Tools = [Toolkit.Create(() => "pineapple", "get_password", "Gets the password.")];
+    private static readonly Microsoft.Extensions.AI.AITool[] Tools =
+        [Toolkit.Create(() => "pineapple", "get_password", "Gets the password.")];
 
     [Theory(Explicit = true)]
     [InlineData("GEMINI_API_KEY")]

@@ -113,7 +113,9 @@ public class ReconnectTests : LiveTest
         Call.Type("b");
         await peer.AskedAsync();
 
-        await (drops ? Task.Run(peer.Drop) : Clock.RunAsync(peer.Ended.ContinueWith(_ => true, TaskScheduler.Default), TimeSpan.FromSeconds(6)));
+        await (drops
+            ? Task.Run(peer.Drop)
+            : Clock.RunAsync(peer.Ended.ContinueWith(_ => true, TaskScheduler.Default), TimeSpan.FromSeconds(6)));
         var next = await ReconnectedAsync();
 
         Assert.Equal("user: b", await next.AskedAsync());

@@ -13,7 +13,8 @@ public class VendorClientTests
         await using var standIn = await LiveStandIn.StartAsync();
         var running = RunAsync(client, standIn.Access.BaseUrl!);
 
-        var peer = await (await Task.WhenAny(standIn.NextAsync(), running.ContinueWith<LivePeer>(ended => throw new IOException(ended.Result), TaskScheduler.Default)));
+        var peer = await (await Task.WhenAny(
+            standIn.NextAsync(), running.ContinueWith<LivePeer>(ended => throw new IOException(ended.Result), TaskScheduler.Default)));
         Assert.Equal("user: hello", await peer.AskedAsync());
         await peer.CallAsync(("c1", "look", new { at = "sky" }));
         Assert.StartsWith("result c1", await peer.AskedAsync());

@@ -9,7 +9,11 @@ internal sealed class Api(Uri server, string? key = null)
 {
     private static readonly HttpClient Http = new();
 
-    public async Task<HttpResponseMessage> SendAsync(string method, string path, object? body = null, params (string Name, string Value)[] headers)
+    public async Task<HttpResponseMessage> SendAsync(
+        string method,
+        string path,
+        object? body = null,
+        params (string Name, string Value)[] headers)
     {
         using var request = new HttpRequestMessage(new(method), new Uri(new UriBuilder(server) { Scheme = "http" }.Uri, path))
         {
@@ -40,6 +44,7 @@ internal sealed class Api(Uri server, string? key = null)
     public async Task<string[]> LinesAsync(string thread, string query = "") =>
     [
         .. (await MessagesAsync(thread, query)).Select(message => $"{message!["role"]}: " + string.Join(
-            ' ', message["content"]!.AsArray().Select(part => part!["text"] ?? part["image"] ?? $"{part["toolName"]}{part["result"]?.ToJsonString()}"))),
+            ' ', message["content"]!.AsArray()
+                .Select(part => part!["text"] ?? part["image"] ?? $"{part["toolName"]}{part["result"]?.ToJsonString()}"))),
     ];
 }

@@ -23,7 +23,8 @@ public sealed class Postgres : IAsyncDisposable
     public async Task<string> CreateAsync(int? through = null)
     {
         var (port, name) = (await _port.Value, $"test{Interlocked.Increment(ref _databases)}");
-        await using var connection = new NpgsqlConnection($"Host=127.0.0.1;Port={port};Username=postgres;Password={Password};Pooling=false");
+        await using var connection = new NpgsqlConnection(
+            $"Host=127.0.0.1;Port={port};Username=postgres;Password={Password};Pooling=false");
         await connection.OpenAsync();
         await using var create = new NpgsqlCommand($"CREATE DATABASE {name}", connection);
         await create.ExecuteNonQueryAsync();
@@ -47,7 +48,9 @@ public sealed class Postgres : IAsyncDisposable
     // PostgreSQL refuses to run as root.
     private static async Task RunAsync(string program, params string[] arguments)
     {
-        var path = Directory.Exists("/usr/lib/postgresql") ? Path.Join(Directory.GetDirectories("/usr/lib/postgresql").Max(), "bin", program) : program;
+        var path = Directory.Exists("/usr/lib/postgresql")
+            ? Path.Join(Directory.GetDirectories("/usr/lib/postgresql").Max(), "bin", program)
+            : program;
         var result = await (Environment.IsPrivilegedProcess
             ? Tool.RunAsync("runuser", ["-u", "postgres", "--", path, .. arguments], environment: null)
             : Tool.RunAsync(path, arguments, environment: null));
@@ -59,7 +62,8 @@ public sealed class Postgres : IAsyncDisposable
         await File.WriteAllTextAsync(_folder.PathOf("password"), Password);
         await (Environment.IsPrivilegedProcess ? Tool.RunAsync("chown", ["-R", "postgres", _folder.PathOf("")], null) : Task.CompletedTask);
         var (data, port) = (_folder.PathOf("data"), FreePort());
-        await RunAsync("initdb", "-D", data, "-U", "postgres", "-A", "scram-sha-256", "-E", "UTF8", "-N", "--pwfile", _folder.PathOf("password"));
+        await RunAsync(
+            "initdb", "-D", data, "-U", "postgres", "-A", "scram-sha-256", "-E", "UTF8", "-N", "--pwfile", _folder.PathOf("password"));
         var settings = $"-p {port} -c listen_addresses=127.0.0.1 -c unix_socket_directories= -c max_connections=300";
         await RunAsync("pg_ctl", "start", "-w", "-D", data, "-l", _folder.PathOf("log"), "-o", settings);
         return port;

@@ -85,7 +85,8 @@ public class SqliteThreadTests : ThreadSuite
 
         var response = await Alice.SendAsync("POST", $"/threads/{await Alice.NewThreadAsync()}/messages", new StringContent(body));
 
-        Assert.Equal((HttpStatusCode.BadRequest, "application/problem+json"), (response.StatusCode, response.Content.Headers.ContentType?.MediaType));
+        Assert.Equal((HttpStatusCode.BadRequest, "application/problem+json"),
+            (response.StatusCode, response.Content.Headers.ContentType?.MediaType));
         Assert.Contains(cause, System.Text.Json.Nodes.JsonNode.Parse(await response.Content.ReadAsStringAsync())!["detail"]!.ToString());
     }
 
@@ -100,7 +101,8 @@ public class SqliteThreadTests : ThreadSuite
             Assert.Equal("é \uFFFD", (string?)(await Alice.JsonAsync("POST", "/threads", body))["title"]);
         }
 
-        Assert.Equal(HttpStatusCode.RequestEntityTooLarge, await Alice.StatusAsync("POST", "/threads", new { padding = new string('x', 1000) }));
+        Assert.Equal(
+            HttpStatusCode.RequestEntityTooLarge, await Alice.StatusAsync("POST", "/threads", new { padding = new string('x', 1000) }));
     }
 
     private protected override Task<string> NewDatabaseAsync() => Task.FromResult(Database);

@@ -26,7 +26,8 @@ public abstract class ThreadSuite : ThreadTest
         await StopAsync();
         await StartAsync(database);
         await AskAsync(await ConnectAsync(thread, "/careful"), "again");
-        Assert.Equal(["user: héllo \0 🎉", "assistant: seen 1", "user: buy", "assistant:", "tool:", "assistant: seen 5", "user: again"], Model.LastPrompt);
+        Assert.Equal(["user: héllo \0 🎉", "assistant: seen 1", "user: buy", "assistant:", "tool:", "assistant: seen 5", "user: again"],
+            Model.LastPrompt);
         Assert.Equal("Héllo 🎉", (string?)(await Alice.JsonAsync("GET", $"/threads/{thread}"))["title"]);
     }
 
@@ -44,7 +45,8 @@ public abstract class ThreadSuite : ThreadTest
         }
 
         var lines = await Alice.LinesAsync(thread);
-        Assert.Equal(Enumerable.Range(0, 8).Select(n => $"user: data:image/png;base64,{new string('A', 80)} turn {n}"), lines.Where((_, n) => n % 2 == 0));
+        Assert.Equal(Enumerable.Range(0, 8).Select(n => $"user: data:image/png;base64,{new string('A', 80)} turn {n}"),
+            lines.Where((_, n) => n % 2 == 0));
         Assert.Single(Model.Prompts.Last().SelectMany(message => message.Contents).OfType<DataContent>());
         var latest = await Alice.SendAsync("GET", $"/threads/{thread}/messages?limit=10");
         Assert.Equal(lines[..6], await Alice.LinesAsync(thread, new Uri(Server.Http, NextOf(latest)).Query));
@@ -125,7 +127,8 @@ public abstract class ThreadSuite : ThreadTest
         Assert.Equal([ids[4], ids[3], .. ids[..3].Order()], listed);
         var renamed = await Alice.JsonAsync("PATCH", $"/threads/{ids[0]}", new { title = "'; DROP <b>\n\0x" });
         Assert.Equal("'; DROP <b> x", (string?)renamed["title"]);
-        var titled = await Alice.JsonAsync("POST", $"/threads/{ids[1]}/title", new { messages = new[] { new { role = "user", content = "plan a trip" } } });
+        var titled = await Alice.JsonAsync(
+            "POST", $"/threads/{ids[1]}/title", new { messages = new[] { new { role = "user", content = "plan a trip" } } });
         Assert.Equal("Plan a trip", (string?)titled["title"]);
         await Alice.JsonAsync("POST", $"/threads/{ids[1]}/archive");
         await Alice.JsonAsync("POST", $"/threads/{ids[2]}/archive");
@@ -135,7 +138,8 @@ public abstract class ThreadSuite : ThreadTest
         await Alice.JsonAsync("DELETE", $"/threads/{ids[1]}");
         Assert.Equal(HttpStatusCode.NotFound, await Alice.StatusAsync("GET", $"/threads/{ids[1]}/messages"));
 
-        async Task<IEnumerable<string>> IdsAsync(string path) => (await Alice.JsonAsync("GET", path)).AsArray().Select(thread => (string)thread!["id"]!);
+        async Task<IEnumerable<string>> IdsAsync(string path) =>
+            (await Alice.JsonAsync("GET", path)).AsArray().Select(thread => (string)thread!["id"]!);
     }
 
     [Fact]
@@ -152,7 +156,8 @@ public abstract class ThreadSuite : ThreadTest
 
         Assert.Equal("seen 4", (await AskAsync(await ConnectAsync(thread), "and?")).Spoken());
         Assert.Equal(0, Purchases);
-        Assert.Equal(HttpStatusCode.Conflict, await Alice.StatusAsync("POST", $"/threads/{thread}/messages", new { id = "q", role = "user", content = "ho" }));
+        Assert.Equal(HttpStatusCode.Conflict,
+            await Alice.StatusAsync("POST", $"/threads/{thread}/messages", new { id = "q", role = "user", content = "ho" }));
     }
 
     [Fact]
@@ -206,10 +211,12 @@ public abstract class ThreadSuite : ThreadTest
             var body = new { role = "user", content = "x", title = "x", rating = "positive", user = "alice" };
             Assert.Equal((path, HttpStatusCode.NotFound), (path, await Bob.StatusAsync(method, $"{path}?user=alice", body)));
             Assert.Equal((path, HttpStatusCode.Unauthorized), (path, await new Api(Server.Http).StatusAsync(method, path, body)));
-            Assert.Equal(HttpStatusCode.Forbidden, (await Alice.SendAsync(method, path, body, ("Origin", "https://example.com"))).StatusCode);
+            Assert.Equal(
+                HttpStatusCode.Forbidden, (await Alice.SendAsync(method, path, body, ("Origin", "https://example.com"))).StatusCode);
         }
 
-        foreach (var query in new[] { $"thread={thread}", $"resume={token}", $"resume={token}&fallback=new", $"resume=a.b.{thread}", "thread=%00" })
+        foreach (var query in new[] { $"thread={thread}", $"resume={token}", $"resume={token}&fallback=new", $"resume=a.b.{thread}",
+            "thread=%00" })
         {
             var refused = await Assert.ThrowsAsync<LiveConnectionException>(() => ConnectAsync(null, $"/?{query}", "bob-key"));
             Assert.Equal(HttpStatusCode.NotFound, refused.StatusCode);

@@ -43,14 +43,20 @@ public abstract class ThreadTest : IAsyncDisposable
         return await client.UntilAsync(part => part.IsGenerationComplete || part.Error is not null);
     }
 
-    private protected async Task StartAsync(string database, Action<LiveServerOptions>? limits = null, Action<ThreadOptions>? threads = null, TimeProvider? time = null)
+    private protected async Task StartAsync(
+        string database,
+        Action<LiveServerOptions>? limits = null,
+        Action<ThreadOptions>? threads = null,
+        TimeProvider? time = null)
     {
         var buy = Toolkit.Create(() => Interlocked.Increment(ref _purchases), "buy");
         _open.Add(Server = await TestServer.StartAppAsync(
             app =>
             {
-                app.MapLiveAgent("/", session => new Conversation(Model, new() { Store = session.Store, Tools = [buy], MaxHistoryMessages = 6, MaxMediaBytes = 100 }));
-                app.MapLiveAgent("/careful", session => new Conversation(Model, new() { Store = session.Store, Tools = [buy.RequireApproval()] }));
+                app.MapLiveAgent("/", session =>
+                    new Conversation(Model, new() { Store = session.Store, Tools = [buy], MaxHistoryMessages = 6, MaxMediaBytes = 100 }));
+                app.MapLiveAgent(
+                    "/careful", session => new Conversation(Model, new() { Store = session.Store, Tools = [buy.RequireApproval()] }));
                 app.MapLiveAgent("/plain", _ => PartProcessor.Map(part =>
                     ProcessorPart.FromText(part.Text.ToUpperInvariant(), Roles.Model).WithMetadata(MetadataKeys.GenerationComplete, true)));
                 app.MapLiveThreads();

@@ -68,7 +68,8 @@ public class RequestTests : ToolTest
         call.Send(Answer(Metadata.Empty), Answer(Metadata.Of("row", "front")), Answer(Metadata.Of("row", 12)));
 
         var reply = await call.ReplyAsync();
-        Assert.Equal(("""{"rows":30}""", "row"), (request.GetObject("args")!.ToString(), request["schema"].GetProperty("required")[0].GetString()));
+        Assert.Equal(
+            ("""{"rows":30}""", "row"), (request.GetObject("args")!.ToString(), request["schema"].GetProperty("required")[0].GetString()));
         Assert.Equal((2, """{"result":12}"""), (reply.Errors().Length, reply.Spoken()));
 
         ProcessorPart Answer(Metadata value) =>

@@ -16,7 +16,8 @@ public class ToolCallTests : ToolTest
         var meet = Toolkit.Create(
             async () => await (Interlocked.Increment(ref arrived) == 2 && both.TrySetResult() ? both.Task : both.Task), "meet");
 
-        Assert.Equal("""{"result":null} {"result":null} {"result":3}""", (await Start(meet, Add).AskAsync("meet, meet, add a=1 b=2")).Spoken());
+        Assert.Equal(
+            """{"result":null} {"result":null} {"result":3}""", (await Start(meet, Add).AskAsync("meet, meet, add a=1 b=2")).Spoken());
     }
 
     [Theory]

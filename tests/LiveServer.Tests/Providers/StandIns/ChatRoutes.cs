@@ -56,7 +56,8 @@ internal static class ChatRoutes
         context.Response.ContentType = "text/event-stream";
         var call = standIn.TakeCall();
         object[] deltas = call is var (name, args)
-            ? [new { tool_calls = new[] { new { index = 0, id = "call_1", type = "function", function = new { name, arguments = JsonSerializer.Serialize(args) } } } }]
+            ? [new { tool_calls = new[] { new { index = 0, id = "call_1", type = "function",
+                function = new { name, arguments = JsonSerializer.Serialize(args) } } } }]
             : [.. standIn.Answer.Select(content => new { content })];
         foreach (var delta in deltas.Prepend(new { role = "assistant", reasoning_content = Reasoning }))
         {
@@ -68,7 +69,8 @@ internal static class ChatRoutes
         await SendEventAsync(context, "[DONE]");
 
         Task ChunkAsync(object[] choices, object? usage = null) => SendEventAsync(
-            context, new { id = $"c{standIn.Requests.Count}", @object = "chat.completion.chunk", created = 1, model = request["model"], choices, usage });
+            context, new { id = $"c{standIn.Requests.Count}", @object = "chat.completion.chunk", created = 1, model = request["model"],
+                choices, usage });
     }
 
     private static async Task AnthropicAsync(HttpContext context, HttpStandIn standIn)

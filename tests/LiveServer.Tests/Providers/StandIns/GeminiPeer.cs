@@ -8,8 +8,10 @@ namespace LiveServer.Tests.Providers.StandIns;
 /// <summary>Gemini Live's side of a connection. Resuming restores the context as it was when the handle was issued.</summary>
 internal sealed class GeminiPeer(LiveStandIn standIn, HttpContext context) : LivePeer(standIn, context)
 {
-    public const string Content = "role parts{text thought thoughtSignature inlineData{data mimeType} fileData{fileUri mimeType} functionCall functionResponse}";
-    public const string Tools = "tools{googleSearch functionDeclarations{name description parameters parametersJsonSchema responseJsonSchema behavior}}";
+    public const string Content =
+        "role parts{text thought thoughtSignature inlineData{data mimeType} fileData{fileUri mimeType} functionCall functionResponse}";
+    public const string Tools =
+        "tools{googleSearch functionDeclarations{name description parameters parametersJsonSchema responseJsonSchema behavior}}";
     public const string Voice = "voiceConfig{prebuiltVoiceConfig{voiceName}}";
 
     private static readonly Fields Known = Fields.Parse($$"""
@@ -48,7 +50,8 @@ internal sealed class GeminiPeer(LiveStandIn standIn, HttpContext context) : Liv
         await SendContentAsync(new { outputTranscription = new { text = words } });
         var halves = Speech(seconds).Chunk((int)(seconds * 12_000) * 2);
         await SendContentAsync(
-            new { modelTurn = new { parts = halves.Select(data => new { inlineData = new { mimeType = "audio/pcm;rate=24000", data } }) } });
+            new { modelTurn =
+                new { parts = halves.Select(data => new { inlineData = new { mimeType = "audio/pcm;rate=24000", data } }) } });
     }
 
     public override async Task FinishAsync()
@@ -145,11 +148,13 @@ internal sealed class GeminiPeer(LiveStandIn standIn, HttpContext context) : Liv
         Setup = setup;
         var (model, generation) = ((string)setup["model"]!, setup["generationConfig"]);
         Refusal.Unless(model.Contains("models/", StringComparison.Ordinal), "The model's name must be a resource name.");
-        Refusal.Unless(generation?["responseModalities"]?.ToJsonString() == """["AUDIO"]""", "The requested response modality is not supported.");
+        Refusal.Unless(
+            generation?["responseModalities"]?.ToJsonString() == """["AUDIO"]""", "The requested response modality is not supported.");
         Refusal.Unless(
             model.Contains("extended-thinking", StringComparison.Ordinal) == (generation!["thinkingConfig"] is not null),
             "Wrong thinking level.");
-        var key = $"{Request.Headers["x-goog-api-key"].FirstOrDefault() ?? Request.Query["key"].FirstOrDefault() ?? Request.Headers.Authorization}";
+        var key =
+            $"{Request.Headers["x-goog-api-key"].FirstOrDefault() ?? Request.Query["key"].FirstOrDefault() ?? Request.Headers.Authorization}";
         if (key is not (LiveStandIn.Key or $"Bearer {LiveStandIn.Key}"))
         {
             await CloseAsync(1007, $"API key not valid: {key}. Please pass a valid API key.");

@@ -50,7 +50,8 @@ internal static class MediaRoutes
                 generateVideoResponse = new
                 {
                     // The SDK takes the file's name from an https address, and asks its own base address for it.
-                    generatedSamples = new[] { new { video = new { uri = $"https://{standIn.Address.Authority}/v1beta/files/abc:download" } } },
+                    generatedSamples =
+                        new[] { new { video = new { uri = $"https://{standIn.Address.Authority}/v1beta/files/abc:download" } } },
                 },
             },
         });
