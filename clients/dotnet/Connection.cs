@@ -151,6 +151,12 @@ internal sealed class Connection : IAsyncDisposable
         {
             return _socket.CloseStatus is null ? await receive(cancellationToken) : null;
         }
+        catch (OperationCanceledException) when (cancellationToken.IsCancellationRequested)
+        {
+            // The framework does so only if it had to wait, which would leave the caller guessing.
+            _socket.Abort();
+            throw;
+        }
         catch (Exception exception) when (IsLoss(exception, cancellationToken))
         {
             throw Lost(exception);

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Globalization;
 using System.Net.WebSockets;
 using System.Security.Cryptography;
@@ -21,6 +22,8 @@ internal sealed class SessionEndpoint(
 
     public async Task HandleAsync(HttpContext context, Func<LiveSession, Task<Processor>> factory)
     {
+        // Each reply is a trace of its own. Under the request's span they would wait hours for it, or share its not being sampled.
+        Activity.Current = null;
         if (await ServeAsync(context, factory) is { } refusal)
         {
             metrics.CountRefusal(refusal.Status);

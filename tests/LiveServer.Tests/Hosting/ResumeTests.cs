@@ -30,10 +30,8 @@ public class ResumeTests
         {
             var resets = round % 50 == 49;
             agent += resets ? 1 : 0;
-            ProcessorPart[] parts = [.. resets
-                ? [ControlMessages.Reset]
-                : Array.Empty<ProcessorPart>(), $"a{round}", Audio, ControlMessages.MicOff, $"b{round}"];
-            foreach (var part in parts)
+            ProcessorPart[] parts = [ControlMessages.Reset, $"a{round}", Audio, ControlMessages.MicOff, $"b{round}"];
+            foreach (var part in parts.Skip(resets ? 0 : 1))
             {
                 await client.SendAsync(part);
             }
@@ -51,8 +49,8 @@ public class ResumeTests
         var (clock, output) = (new TestClock(), new PartQueue());
         await using var server = await TestServer.StartAsync(_ => Source.Create(output.ReadAllAsync), time: clock);
         var (first, token) = await OpenAsync(server, "new");
-        await first.SendRawAsync("""{"part":{"text":"start"}}"""u8.ToArray());
-        await ReadAsync(first);
+        await first.SendAsync("start");
+        await first.UntilAsync(part => part.Text == "start");
         Array.ForEach(["one", Audio, "two"], (ProcessorPart part) => output.TryWrite(part));
         await first.UntilAsync(part => part.Text == "two");
         await DropAsync(server, first);
