@@ -9,7 +9,10 @@ export default defineConfig({
     chunkSizeWarningLimit: 1024,
     license: { fileName: 'licenses.txt' },
     reportCompressedSize: false,
-    rolldownOptions: { checks: { moduleLevelDirective: false, pluginTimings: false } },
+    rolldownOptions: {
+      input: ['index.html', 'signed-in.html'],
+      checks: { moduleLevelDirective: false, pluginTimings: false },
+    },
   },
   server: { proxy: { '/agents': { target: 'http://localhost:8765', ws: true } } },
 });

@@ -1,21 +1,22 @@
 import { Connection, type ConnectionOptions, type ConnectionState } from './connection.js';
 import { Emitter } from './emitter.js';
-import { bytesPart, parseEnvelope, type Envelope, type JsonObject, type OutgoingEnvelope } from './envelope.js';
+import { bytesPart, parseEnvelope, type Envelope, type FunctionCall, type OutgoingEnvelope } from './envelope.js';
 import { LiveError } from './errors.js';
 import { errorOf, eventsOf, type PartEvent, type PartEvents } from './part-events.js';
 import { encodePcm, PcmDecoder } from './pcm.js';
+import { OpenRequests, resultMessage, type Config, type RequestEvent, type RequestEvents } from './tools.js';
 
 export interface LiveClientOptions extends ConnectionOptions {
   /** Sent first on every connection, until `configure` replaces it. */
-  config?: JsonObject;
+  config?: Config;
   /** The server's limit on one message. The default is 16 MiB, as is the server's. */
   maxMessageBytes?: number;
 }
 
-export interface LiveClientEvents extends PartEvents {
+export interface LiveClientEvents extends PartEvents, RequestEvents {
   /** `cause` says why a connection failed or was lost. After `reconnecting`, `open` is a new session with the same config. */
   state: [state: ConnectionState, cause?: LiveError];
-  /** The agent starts afresh, because of `reset` or `configure`. No event of the old one follows. */
+  /** The agent starts afresh, because of `reset`, `configure` or its own failure. No event of the old one follows. */
   reset: [];
   /** Every message from the server, before its other events. */
   message: [envelope: Envelope];
@@ -26,7 +27,7 @@ export interface LiveClientEvents extends PartEvents {
 /** A config or a reset, which the server answers in order. */
 interface Control {
   /** Absent for a reset. */
-  config?: JsonObject;
+  config?: Config;
   /** Absent for the config that opens a connection, which nobody awaits. */
   caller?: { resolve(): void; reject(error: LiveError): void };
 }
@@ -41,7 +42,10 @@ const mebibyte = 1024 * 1024;
 const maxUnsentBytes = 64 * mebibyte;
 const backedUpBytes = 64 * 1024;
 
-const configMessage = (config: JsonObject) => ({ mimetype: 'application/x-config', metadata: config });
+// After these the server replaces the agent with a fresh one.
+const restartCodes = ['processor_failed', 'processor_stalled'];
+
+const configMessage = (config: Config) => ({ mimetype: 'application/x-config', metadata: config });
 
 /**
  * A session with one agent. Whatever is sent before the socket is open, or while it is reconnecting, waits its turn;
@@ -50,7 +54,8 @@ const configMessage = (config: JsonObject) => ({ mimetype: 'application/x-config
 export class LiveClient extends Emitter<LiveClientEvents> {
   readonly #connection: Connection;
   readonly #maxMessageBytes: number;
-  #config?: JsonObject;
+  readonly #requests = new OpenRequests((envelope) => this.send(envelope));
+  #config?: Config;
   #unsent: Outgoing[] = [];
   #unanswered: Outgoing[] = [];
   #decoder = new PcmDecoder();
@@ -75,9 +80,13 @@ export class LiveClient extends Emitter<LiveClientEvents> {
     return this.state !== 'open' || this.#connection.bufferedAmount > backedUpBytes;
   }
 
-  /** Resolves once the socket is open, and rejects if the first attempt fails. While reconnecting, it retries at once. */
-  async connect(): Promise<void> {
+  /**
+   * Resolves once the socket is open, and rejects if the first attempt fails. While reconnecting, it retries at once.
+   * @param config Replaces the config that the connection opens with. Once it is open, use `configure`.
+   */
+  async connect(config?: Config): Promise<void> {
     if (this.state === 'open') return;
+    this.#config = config ?? this.#config;
     this.#connection.open();
     await new Promise<void>((resolve, reject) => {
       const stop = this.on('state', (state, cause) => {
@@ -95,7 +104,7 @@ export class LiveClient extends Emitter<LiveClientEvents> {
   }
 
   /** Replaces the agent with one made from this config. If the agent refuses it, this rejects and the old one goes on. */
-  configure(config: JsonObject): Promise<void> {
+  configure(config: Config): Promise<void> {
     return new Promise((resolve, reject) => this.#post(configMessage(config), { config, caller: { resolve, reject } }));
   }
 
@@ -136,6 +145,16 @@ export class LiveClient extends Emitter<LiveClientEvents> {
     if (this.state === 'open') this.send({ mimetype: 'application/x-state', metadata: { mic: 'off' } });
   }
 
+  /** Answers a call to a client tool that has no `run`. */
+  sendToolResult(call: FunctionCall, result: unknown): void {
+    if (this.state === 'open') this.send(resultMessage(call, result));
+  }
+
+  /** Says how much of the current reply has been heard. `Speaker` can do this for you. */
+  reportPlayback(positionMs: number): void {
+    if (!this.backedUp) this.send({ mimetype: 'application/x-state', metadata: { playback: { position_ms: Math.round(positionMs) } } });
+  }
+
   /** Sends any message but a config or a reset. Throws `message_too_large` or `send_queue_full`. */
   send(envelope: OutgoingEnvelope): void {
     this.#post(envelope);
@@ -172,6 +191,7 @@ export class LiveClient extends Emitter<LiveClientEvents> {
 
   #changeState(state: ConnectionState, cause?: LiveError): void {
     this.#decoder = new PcmDecoder();
+    this.#requests.end();
     this.#unsent.unshift(...this.#unanswered.splice(0).filter(({ control }) => control?.caller));
     if (state === 'closed') {
       this.#dropUnsent(cause ?? closed());
@@ -195,6 +215,8 @@ export class LiveClient extends Emitter<LiveClientEvents> {
       } else if (this.#unanswered.every(({ control }) => control?.config)) {
         // Otherwise a reset is on its way, and this is the old agent's output.
         for (const event of eventsOf(envelope, this.#decoder)) this.#announce(event);
+        const request = this.#requests.read(envelope);
+        if (request) this.#announce(request);
       }
     } catch (cause) {
       const message = `The server sent a message that cannot be read. ${(cause as Error).message}`;
@@ -202,9 +224,14 @@ export class LiveClient extends Emitter<LiveClientEvents> {
     }
   }
 
-  #announce([name, ...args]: PartEvent): void {
-    if (name === 'interrupted') this.#decoder = new PcmDecoder();
+  #announce(event: PartEvent | RequestEvent): void {
+    if (event[0] === 'interrupted') this.#decoder = new PcmDecoder();
+    if (event[0] === 'toolResult') this.#requests.end(event[1].id || event[1].name);
+    const [name, ...args] = event;
     this.emit(name, ...args);
+    if (event[0] === 'toolCall') {
+      this.#requests.run(event[1], this.#config?.tools).catch((failure: LiveError) => this.emit('error', failure));
+    }
   }
 
   #acknowledge(): void {
@@ -217,6 +244,7 @@ export class LiveClient extends Emitter<LiveClientEvents> {
   }
 
   #fail(error: LiveError): void {
+    if (restartCodes.includes(error.code)) this.#startAfresh();
     // A refusal comes in place of the acknowledgement.
     const caller = error.code === 'invalid_config' ? this.#unanswered.shift()?.control?.caller : undefined;
     if (caller) caller.reject(error);
@@ -227,6 +255,7 @@ export class LiveClient extends Emitter<LiveClientEvents> {
 
   #startAfresh(): void {
     this.#decoder = new PcmDecoder();
+    this.#requests.end();
     this.emit('reset');
   }
 }

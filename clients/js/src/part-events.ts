@@ -12,6 +12,15 @@ export interface Usage {
   total_tokens?: number;
 }
 
+/** How far a call has got. The value is the tool's own: often text, or `{progress, total, message}` from an MCP server. */
+export interface ToolProgress {
+  id: string;
+  value: unknown;
+}
+
+/** What the call `id` shows the user and not the model. */
+export type ToolOutput = { id: string } & ({ text: string } | { media: Media });
+
 /** What a message can mean. Listeners of content get its envelope too, for the role, the substream and the metadata. */
 export interface PartEvents {
   /** The next piece of the reply. Append it. */
@@ -25,6 +34,9 @@ export interface PartEvents {
   audio: [chunk: AudioChunk, envelope: Envelope];
   media: [media: Media, envelope: Envelope];
   toolCall: [call: FunctionCall, envelope: Envelope];
+  toolProgress: [progress: ToolProgress, envelope: Envelope];
+  toolOutput: [output: ToolOutput, envelope: Envelope];
+  /** A background tool has two: one that says it is running, and later its own. */
   toolResult: [result: FunctionResponse, envelope: Envelope];
   usage: [usage: Usage];
   /** The reply was cut off, and its queued audio must be dropped. */
@@ -38,9 +50,11 @@ export interface PartEvents {
 
 export type PartEvent = { [Name in keyof PartEvents]: [Name, ...PartEvents[Name]] }[keyof PartEvents];
 
+const sideChannels = ['status', 'ui', 'debug'];
+
 /** The events of one message, content before state. Throws if its media cannot be decoded. */
 export function* eventsOf(envelope: Envelope, decoder: PcmDecoder): Generator<PartEvent> {
-  const content = contentOf(envelope, decoder);
+  const content = sideChannels.includes(envelope.substream_name) ? asideOf(envelope) : contentOf(envelope, decoder);
   if (content) yield content;
 
   const { metadata } = envelope;
@@ -58,16 +72,32 @@ function contentOf(envelope: Envelope, decoder: PcmDecoder): PartEvent | undefin
   const { part, substream_name: substream } = envelope;
   if (part.function_call) return ['toolCall', part.function_call, envelope];
   if (part.function_response) return ['toolResult', part.function_response, envelope];
-  if (part.file_data) return ['media', { uri: part.file_data.file_uri, mimeType: part.file_data.mime_type ?? envelope.mimetype }, envelope];
-  if (part.inline_data) {
-    const bytes = fromBase64(part.inline_data.data);
-    const mimeType = part.inline_data.mime_type || envelope.mimetype;
-    return isPcm(mimeType) ? ['audio', decoder.decode(bytes, mimeType), envelope] : ['media', { bytes, mimeType }, envelope];
+  const media = mediaOf(envelope);
+  if (media) {
+    const isAudio = 'bytes' in media && isPcm(media.mimeType);
+    return isAudio ? ['audio', decoder.decode(media.bytes, media.mimeType), envelope] : ['media', media, envelope];
   }
 
   const text = typeof part.text === 'string' ? part.text : '';
   // An empty final transcript matters: it withdraws the partial ones.
   if (substream === 'input_transcription') return ['transcript', text, envelope.metadata.is_final === true, envelope];
-  if (text === '' || substream === 'debug') return undefined;
-  return [substream === 'status' ? 'status' : part.thought ? 'reasoning' : 'text', text, envelope];
+  return text === '' ? undefined : [part.thought ? 'reasoning' : 'text', text, envelope];
+}
+
+/** What is no part of the reply. A nested agent's parts carry the id of the call that runs it. */
+function asideOf(envelope: Envelope): PartEvent | undefined {
+  const { tool_call_id: id, tool_progress: progress, tool_result: result } = envelope.metadata;
+  if (envelope.substream_name === 'debug') return undefined;
+  if (isObject(progress)) return ['toolProgress', { id: (id ?? progress.id) as string, value: progress.value }, envelope];
+  if (isObject(result)) return ['toolResult', { ...result, name: String(result.name) }, envelope];
+
+  const [media, text] = [mediaOf(envelope), envelope.part.text];
+  if (media) return typeof id === 'string' ? ['toolOutput', { id, media }, envelope] : ['media', media, envelope];
+  if (text) return typeof id === 'string' ? ['toolOutput', { id, text }, envelope] : ['status', text, envelope];
+  return undefined;
+}
+
+function mediaOf({ part: { file_data: file, inline_data: inline }, mimetype }: Envelope): Media | undefined {
+  if (file) return { uri: file.file_uri, mimeType: file.mime_type ?? mimetype };
+  return inline && { bytes: fromBase64(inline.data), mimeType: inline.mime_type || mimetype };
 }

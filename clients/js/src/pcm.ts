@@ -25,8 +25,8 @@ export class PcmDecoder {
   #spare = new Uint8Array();
 
   decode(chunk: Uint8Array, mimeType: string): AudioChunk {
-    const sampleRate = parameter(mimeType, 'rate', 16_000, 8000, 192_000);
-    const channels = parameter(mimeType, 'channels', 1, 1, 32);
+    const sampleRate = parameter(mimeType, 'rate', 16_000, 4000, 384_000);
+    const channels = parameter(mimeType, 'channels', 1, 1, 64);
     const bytes = new Uint8Array(this.#spare.length + chunk.length);
     bytes.set(this.#spare);
     bytes.set(chunk, this.#spare.length);

@@ -7,26 +7,31 @@ export interface SpeakerOptions {
   sampleRate?: number;
   /** How long the first chunk waits, so that a late second one leaves no gap. The default is 50 ms. */
   leadMs?: number;
+  /** Tells the server how much of a reply has been heard, so that an interruption cuts its history in the right place. */
+  reportPosition?: boolean;
 }
 
 // Far more than a reply. Only a server that does not pace its audio gets ahead at all.
 const maxQueuedSeconds = 600;
+const reportEverySeconds = 0.5;
 
 /** Plays the agent's audio without gaps, and falls silent at once on an interruption, a reset or a lost connection. */
 export class Speaker extends Emitter<{ change: [] }> {
   readonly #queued = new Set<AudioBufferSourceNode>();
   #output?: { context: AudioContext; analyser: AnalyserNode };
   #nextFrame = 0;
+  #reply = { seconds: 0, reportedAt: 0 };
 
   constructor(
-    client: LiveClient,
+    private readonly client: LiveClient,
     private readonly options: SpeakerOptions = {},
   ) {
     super();
     client.on('audio', (chunk) => this.#play(chunk));
-    client.on('interrupted', () => this.flush());
-    client.on('reset', () => this.flush());
-    client.on('state', (_, cause) => cause && this.flush());
+    client.on('generationComplete', () => this.#endReply());
+    client.on('interrupted', () => this.#dropReply());
+    client.on('reset', () => this.#dropReply());
+    client.on('state', (_, cause) => cause && this.#dropReply());
   }
 
   /** Whether audio is playing or about to. `change` fires when this changes. */
@@ -74,7 +79,18 @@ export class Speaker extends Emitter<{ change: [] }> {
     }
   }
 
+  #endReply(): void {
+    this.#reply = { seconds: 0, reportedAt: 0 };
+  }
+
+  #dropReply(): void {
+    this.#endReply();
+    this.flush();
+  }
+
   #play({ samples, sampleRate }: AudioChunk): void {
+    // Audio that is dropped counts too, since the position is one in the whole reply.
+    this.#reply.seconds += samples.length / sampleRate;
     if (!this.#output || samples.length === 0) return;
     const { context, analyser } = this.#output;
 
@@ -92,6 +108,18 @@ export class Speaker extends Emitter<{ change: [] }> {
     source.connect(analyser);
     source.start(start / context.sampleRate);
     if (this.#queued.add(source).size === 1) this.emit('change');
+    if (this.options.reportPosition) this.#report(context);
+  }
+
+  // Only while audio arrives: a report after the reply's end could be taken for one of the next reply.
+  #report(context: AudioContext): void {
+    const reply = this.#reply;
+    if (context.state === 'running' && reply.seconds - reply.reportedAt >= reportEverySeconds) {
+      reply.reportedAt = reply.seconds;
+      // Safari does not know its output latency, which reaches 300 ms with Bluetooth.
+      const unheard = this.#nextFrame / context.sampleRate - context.currentTime + (context.outputLatency || 0);
+      this.client.reportPlayback(Math.max(0, reply.seconds - unheard) * 1000);
+    }
   }
 
   #release(source: AudioBufferSourceNode): void {

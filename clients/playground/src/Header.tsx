@@ -3,13 +3,16 @@ import { IconButton } from './IconButton';
 import logo from './logo.svg';
 import { reset, selectAgent } from './session/actions';
 import { setState, useStore } from './session/store';
+import { recall, remember } from './storage';
 
 const connectionLabels = { closed: 'Not connected', connecting: 'Connecting', open: 'Connected', reconnecting: 'Reconnecting' };
 
+const { dataset } = document.documentElement;
+dataset.theme = recall<string>('localStorage', 'theme') ?? '';
+
 function switchTheme() {
-  const { dataset } = document.documentElement;
   const isDark = dataset.theme ? dataset.theme === 'dark' : matchMedia('(prefers-color-scheme: dark)').matches;
-  dataset.theme = isDark ? 'light' : 'dark';
+  remember('localStorage', 'theme', (dataset.theme = isDark ? 'light' : 'dark'));
 }
 
 export function Header() {
@@ -26,7 +29,7 @@ export function Header() {
       <select aria-label="Agent" value={agent?.name ?? ''} onChange={(event) => selectAgent(event.target.value)}>
         {agents.map(({ name }) => <option key={name}>{name}</option>)}
       </select>
-      <p className="connection" data-state={connection} role="status">
+      <p className="connection dot" data-state={connection} role="status">
         <span>{connectionLabels[connection]}</span>
       </p>
       <IconButton icon={RotateCcw} label="New conversation" onClick={() => void reset()} />

@@ -3,9 +3,10 @@ import { openPanel, useStore, type Panel } from '../session/store';
 import { ConfigForm } from './ConfigForm';
 import { Devices } from './Devices';
 import { Latency } from './Latency';
+import { Tools } from './Tools';
 import { Wire } from './Wire';
 
-const titles: Record<Panel, string> = { latency: 'Latency', wire: 'Wire', settings: 'Settings' };
+const titles: Record<Panel, string> = { latency: 'Latency', wire: 'Wire', tools: 'Tools', settings: 'Settings' };
 const panels = Object.keys(titles) as Panel[];
 
 export function Inspector() {
@@ -41,6 +42,7 @@ export function Inspector() {
       <div role="tabpanel" aria-labelledby={`tab-${panel}`} tabIndex={0} key={panel}>
         {panel === 'latency' && <Latency />}
         {panel === 'wire' && <Wire />}
+        {panel === 'tools' && <Tools />}
         {panel === 'settings' && <Devices />}
         {panel === 'settings' && agent && <ConfigForm key={agent.name} schema={agent.config_schema} />}
       </div>

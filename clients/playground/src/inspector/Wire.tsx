@@ -26,7 +26,10 @@ const Row = memo(function Row({ entry: { direction, at, kind, summary, json, run
         <summary>
           <Icon role="img" aria-label={direction} />
           <b>{kind}</b>
-          <span>{run ? `${run.count} × ${summary.replace(/^(audio|image)\//, '')}, ${Math.ceil(run.bytes / 1000)} kB` : summary}</span>
+          <span>
+            {run ? `${run.count} × ${summary.replace(/^(audio|image)\//, '')}` : summary}
+            {run && run.bytes > 0 && `, ${Math.ceil(run.bytes / 1000)} kB`}
+          </span>
           <small>{at.toFixed(2)}</small>
         </summary>
         <pre>{json}</pre>

@@ -1,6 +1,7 @@
 // What the user can ask for. Each failure becomes a problem with a way forward.
-import { LiveError } from '@liveserver/client';
-import { fetchAgents, type Config } from './agents';
+import { LiveError, type Config } from '@liveserver/client';
+import { offeredTools } from '../mcp/tools';
+import { fetchAgents, takesTools } from './agents';
 import { Session } from './session';
 import { blankSession, getState, openPanel, setState, type Problem, type Source } from './store';
 
@@ -29,8 +30,7 @@ export function selectAgent(name: string): void {
   current()?.dispose();
 
   const session = new Session(agent);
-  session.client.on('error', (error) =>
-    report(error, error.fatal ? { label: 'Reconnect', run: connect } : { label: 'Start over', run: reset }));
+  session.client.on('error', (error) => report(error, ...waysPast(error)));
   session.client.on('state', (state) => state === 'closed' && session.end());
   for (const source of ['microphone', 'camera'] as const) {
     session.sources[source].on('ended', () => report(`The ${source} was disconnected.`, ...waysToRestart(source)));
@@ -42,11 +42,21 @@ export function selectAgent(name: string): void {
   history.replaceState(null, '', address);
 }
 
+function waysPast({ code, fatal }: LiveError): NonNullable<Problem['actions']> {
+  if (fatal) return [{ label: 'Reconnect', run: connect }];
+  if (code === 'invalid_answer') return [];
+  if (code === 'invalid_config') return [{ label: 'Open the settings', run: () => openPanel('settings') }];
+  const asked = getState().messages.findLast(({ role }) => role === 'user')?.pieces.findLast((piece) => piece.type === 'text');
+  const again = code === 'model_failed' && asked && 'text' in asked && asked.text;
+  return [...(again ? [{ label: 'Ask again', run: () => send(again) }] : []), { label: 'Start over', run: reset }];
+}
+
 /** Called on the user's first action and not before, since a session with a provider costs money. */
 export async function connect(retry: () => unknown = connect): Promise<boolean> {
   const session = current();
   try {
-    await Promise.all([session?.client.connect(), startSpeaker()]);
+    startSpeaker();
+    await session?.client.connect(withTools(getState().config));
     return session === current();
   } catch (failure) {
     report(failure, { label: 'Try again', run: retry });
@@ -121,7 +131,24 @@ export async function reset(): Promise<void> {
 /** Rejects with the agent's reason if it refuses the config. */
 export async function configure(config: Config): Promise<void> {
   const session = current();
-  await Promise.all([session?.client.configure(config), session?.client.connect()]);
+  await Promise.all([session?.client.configure(withTools(config)), session?.client.connect()]);
   session?.notify('Config applied. The agent starts afresh.');
   setState({ config });
+}
+
+function withTools(config: Config): Config {
+  const tools = takesTools(current()?.agent) ? offeredTools(getState()) : [];
+  return tools.length > 0 ? { ...config, tools } : config;
+}
+
+/** Tells an agent that is running about a change in the user's MCP tools. Any other hears of them when it starts. */
+export async function offerTools(): Promise<void> {
+  const session = current();
+  if (!session || !takesTools(session.agent) || session.client.state === 'closed') return;
+  try {
+    await session.client.configure(withTools(getState().config));
+    session.notify('The tools changed. The agent starts afresh.');
+  } catch (failure) {
+    report(failure, { label: 'Show the tools', run: () => openPanel('tools') });
+  }
 }

@@ -1,6 +1,4 @@
-import type { JsonObject } from '@liveserver/client';
-
-/** The part of JSON Schema that the config form reads. */
+/** The part of JSON Schema that the forms read. */
 export interface Schema {
   type?: string | string[];
   title?: string;
@@ -11,6 +9,7 @@ export interface Schema {
   maximum?: number;
   maxLength?: number;
   properties?: Record<string, Schema>;
+  required?: string[];
 }
 
 export interface Agent {
@@ -23,12 +22,12 @@ export interface Agent {
   config_schema: Schema | null;
 }
 
-export type Config = JsonObject;
-
 export async function fetchAgents(): Promise<{ default: string; agents: Agent[] }> {
   const response = await fetch('/agents', { signal: AbortSignal.timeout(10_000) });
   if (!response.ok) throw new Error(await response.text());
   return (await response.json()) as { default: string; agents: Agent[] };
 }
+
+export const takesTools = (agent?: Agent) => agent?.config_schema?.properties?.tools !== undefined;
 
 export const socketUrl = (agent: Agent) => new URL(`/agents/${encodeURIComponent(agent.name)}`, location.href);

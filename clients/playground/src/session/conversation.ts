@@ -1,10 +1,23 @@
 // The thread, as pure functions from one list of messages to the next.
-import type { FunctionCall, FunctionResponse, JsonObject, Usage } from '@liveserver/client';
+import type { FunctionCall, FunctionResponse, JsonObject, ToolProgress, Usage } from '@liveserver/client';
 
 export type Piece =
   | { type: 'text' | 'reasoning'; text: string }
-  | { type: 'tool'; id: string; name: string; args: JsonObject; result?: JsonObject }
+  | ToolPiece
   | { type: 'file'; name: string; mimeType: string; url: string };
+
+export interface ToolPiece {
+  type: 'tool';
+  id: string;
+  name: string;
+  args: JsonObject;
+  progress?: unknown;
+  /** What the tool has shown the user. */
+  output?: string;
+  result?: JsonObject;
+  /** Its session ended before it did. */
+  abandoned?: boolean;
+}
 
 export interface Message {
   id: string;
@@ -18,6 +31,7 @@ export interface Message {
 }
 
 const maxMessages = 500;
+const maxToolOutput = 20_000;
 let count = 0;
 
 const nextId = () => String(++count);
@@ -65,14 +79,30 @@ export function addToReply(messages: Message[], piece: Piece): Message[] {
 export const addToolCall = (messages: Message[], { id, name, args = {} }: FunctionCall) =>
   addToReply(messages, { type: 'tool', id: id ?? '', name, args });
 
-/** The call may be in a reply that has ended, since an interrupted call gets its result afterwards. */
-export function addToolResult(messages: Message[], { id, name, response = {} }: FunctionResponse): Message[] {
-  const isCall = (piece: Piece) => piece.type === 'tool' && !piece.result && (id ? piece.id === id : piece.name === name);
-  const index = messages.findLastIndex(({ pieces }) => pieces.some(isCall));
-  return change(messages, index, ({ pieces }) => {
-    const call = pieces.find(isCall);
-    return { pieces: pieces.map((piece) => (piece === call ? { ...piece, result: response } : piece)) };
+/** A background tool's first result only says that it goes on. */
+export const isRunning = ({ result, abandoned }: ToolPiece) => !abandoned && (!result || (result.status === 'running' && 'note' in result));
+
+/** The call may be in a reply that has ended, since an interrupted or a background call goes on after it. */
+function changeCall(messages: Message[], matches: (call: ToolPiece) => boolean, edit: (call: ToolPiece) => Partial<ToolPiece>): Message[] {
+  const isCall = (piece: Piece): piece is ToolPiece => piece.type === 'tool' && matches(piece);
+  return change(messages, messages.findLastIndex(({ pieces }) => pieces.some(isCall)), ({ pieces }) => {
+    const call = pieces.findLast(isCall)!;
+    return { pieces: pieces.with(pieces.indexOf(call), { ...call, ...edit(call) }) };
   });
+}
+
+export const addToolResult = (messages: Message[], { id, name, response = {} }: FunctionResponse) =>
+  changeCall(messages, (call) => (id ? call.id === id : call.name === name && !call.result), () => ({ result: response }));
+
+export const addToolProgress = (messages: Message[], { id, value }: ToolProgress) =>
+  changeCall(messages, (call) => call.id === id, () => ({ progress: value }));
+
+export const addToolText = (messages: Message[], id: string, text: string) =>
+  changeCall(messages, (call) => call.id === id, ({ output = '' }) => ({ output: (output + text).slice(-maxToolOutput) }));
+
+export function addToolFile(messages: Message[], id: string, file: Piece): Message[] {
+  const index = messages.findLastIndex(({ pieces }) => pieces.some((piece) => piece.type === 'tool' && piece.id === id));
+  return change(messages, index, ({ pieces }) => ({ pieces: [...pieces, file] }));
 }
 
 export const addUsage = (messages: Message[], usage: Usage) =>
@@ -86,7 +116,11 @@ export const cutPlayingReply = (messages: Message[]) =>
   change(messages, messages.findLastIndex(({ role }) => role === 'assistant'), () => ({ state: 'interrupted' }));
 
 export const endAll = (messages: Message[]): Message[] =>
-  messages.map((message) => (message.state === 'open' ? { ...message, state: 'lost' } : message));
+  messages.map((message) => ({
+    ...message,
+    state: message.state === 'open' ? 'lost' : message.state,
+    pieces: message.pieces.map((piece) => (piece.type === 'tool' && isRunning(piece) ? { ...piece, abandoned: true } : piece)),
+  }));
 
 export const urlsIn = (messages: Message[]) =>
   messages.flatMap(({ pieces }) => pieces.flatMap((piece) => (piece.type === 'file' ? piece.url : [])));

@@ -1,8 +1,10 @@
-import { Camera, LiveClient, Microphone, ScreenShare, Speaker, type Envelope, type Media } from '@liveserver/client';
+import { Camera, LiveClient, Microphone, ScreenShare, Speaker, type Envelope, type Media, type ToolProgress } from '@liveserver/client';
 import { socketUrl, type Agent } from './agents';
 import { BrowserVoice } from './browser-voice';
 import * as thread from './conversation';
 import { TurnTimer } from './latency';
+import { filePiece, isPicture, mediaPiece } from './files';
+import { ask } from './questions';
 import { getState, setState } from './store';
 import { WireLog } from './wire';
 
@@ -25,11 +27,12 @@ export class Session {
 
   constructor(readonly agent: Agent) {
     const client = (this.client = new LiveClient(socketUrl(agent)));
-    this.speaker = new Speaker(client);
+    this.speaker = new Speaker(client, { reportPosition: agent.speaks });
     this.sources = { microphone: new Microphone(client), camera: new Camera(client), screen: new ScreenShare(client) };
     this.#followConnection();
     this.#followDevices();
     this.#followReplies();
+    this.#followTools();
   }
 
   async send(text: string, files: File[]): Promise<void> {
@@ -45,6 +48,14 @@ export class Session {
 
   notify(text: string): void {
     this.#edit((messages) => thread.addNotice(messages, text));
+  }
+
+  showProgress(progress: ToolProgress): void {
+    this.#edit((messages) => thread.addToolProgress(messages, progress));
+  }
+
+  showToolMedia(id: string, media: Media): void {
+    this.#edit((messages) => thread.addToolFile(messages, id, mediaPiece(media, 'File from a tool')));
   }
 
   clear(): void {
@@ -105,8 +116,6 @@ export class Session {
     client.on('reasoning', (text) => this.#reply({ type: 'reasoning', text }));
     client.on('audio', () => this.#timer.replied('audio', performance.now()));
     client.on('media', (media, envelope) => this.#show(media, envelope));
-    client.on('toolCall', (call) => this.#edit((messages) => thread.addToolCall(messages, call)));
-    client.on('toolResult', (result) => this.#edit((messages) => thread.addToolResult(messages, result)));
     client.on('usage', (usage) => this.#edit((messages) => thread.addUsage(messages, usage)));
     client.on('status', (text) => this.notify(text));
     client.on('error', () => setState({ replying: false }));
@@ -117,19 +126,29 @@ export class Session {
     client.on('message', ({ metadata }) => metadata.interrupted === true && this.#cutReply());
   }
 
+  #followTools(): void {
+    const { client } = this;
+    client.on('toolCall', (call) => this.#edit((messages) => thread.addToolCall(messages, call)));
+    client.on('toolResult', (result) => this.#edit((messages) => thread.addToolResult(messages, result)));
+    client.on('toolProgress', (progress) => this.showProgress(progress));
+    client.on('toolOutput', (output) => {
+      if ('media' in output) this.showToolMedia(output.id, output.media);
+      else this.#edit((messages) => thread.addToolText(messages, output.id, output.text));
+    });
+    client.on('approval', ask);
+    client.on('hook', ask);
+  }
+
   #reply(piece: thread.Piece): void {
     this.#timer.replied('token', performance.now());
     this.#edit((messages) => thread.addToReply(messages, piece));
   }
 
   #show(media: Media, envelope: Envelope): void {
-    const name = `File from ${this.agent.name}`;
-    if ('uri' in media) {
-      this.#reply({ type: 'file', name: media.uri, mimeType: media.mimeType, url: media.uri });
-    } else if (envelope.substream_name === 'realtime' && isPicture(media.mimeType)) {
+    if ('bytes' in media && envelope.substream_name === 'realtime' && isPicture(media.mimeType)) {
       showAgentFrame(URL.createObjectURL(new Blob([media.bytes], { type: media.mimeType })));
     } else {
-      this.#reply(filePiece(new Blob([media.bytes], { type: media.mimeType }), name));
+      this.#reply(mediaPiece(media, `File from ${this.agent.name}`));
     }
   }
 
@@ -179,15 +198,6 @@ export class Session {
       setState({ wire: this.#wire.entries });
     }, wireRefreshMs);
   }
-}
-
-/** Not SVG, which can hold a script. */
-export const isPicture = (mimeType: string) => /^image\/(png|jpeg|gif|webp|avif|bmp)$/i.test(mimeType);
-
-// A blob has this page's origin, so anything but a picture loses its type and can only be saved.
-function filePiece(blob: Blob, name: string): thread.Piece {
-  const safe = isPicture(blob.type) ? blob : new Blob([blob], { type: 'application/octet-stream' });
-  return { type: 'file', name, mimeType: blob.type, url: URL.createObjectURL(safe) };
 }
 
 function showAgentFrame(url: string | undefined): void {

@@ -1,13 +1,15 @@
-import type { ConnectionState } from '@liveserver/client';
+import type { Config, ConnectionState } from '@liveserver/client';
 import { create } from 'zustand';
-import type { Agent, Config } from './agents';
+import type { McpServer } from '../mcp/servers';
+import type { Agent } from './agents';
 import type { Message } from './conversation';
 import type { TurnTiming } from './latency';
+import type { Question } from './questions';
 import type { Session } from './session';
 import type { WireEntry } from './wire';
 
 export type Source = 'microphone' | 'camera' | 'screen';
-export type Panel = 'latency' | 'wire' | 'settings';
+export type Panel = 'latency' | 'wire' | 'tools' | 'settings';
 
 /** Something that went wrong, and the way forward. */
 export interface Problem {
@@ -19,8 +21,11 @@ export interface State {
   agents: Agent[];
   session?: Session;
   connection: ConnectionState;
+  /** What the user has set in the form. */
   config: Config;
   messages: Message[];
+  questions: Question[];
+  mcpServers: McpServer[];
   timings: TurnTiming[];
   wire: WireEntry[];
   problem?: Problem;
@@ -43,6 +48,7 @@ export const blankSession = {
   connection: 'closed',
   config: {},
   messages: [],
+  questions: [],
   timings: [],
   wire: [],
   problem: undefined,
@@ -52,13 +58,17 @@ export const blankSession = {
   agentFrame: undefined,
 } satisfies Partial<State>;
 
+/** Whether the inspector fits beside the thread. */
+export const isWide = () => matchMedia('(min-width: 1180px)').matches;
+
 export const useStore = create<State>(() => ({
   ...blankSession,
   agents: [],
+  mcpServers: [],
   soundOn: true,
   deviceIds: {},
   panel: 'latency',
-  inspectorOpen: matchMedia('(min-width: 1180px)').matches,
+  inspectorOpen: isWide(),
 }));
 
 export const { getState, setState } = useStore;

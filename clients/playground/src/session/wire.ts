@@ -9,7 +9,7 @@ export interface WireEntry {
   summary: string;
   /** The first message of the entry, with long strings shortened. */
   json: string;
-  /** For a run of live media: how many messages and bytes it has. */
+  /** For a run of live media or playback reports: how many messages and bytes it has. */
   run?: { count: number; bytes: number };
 }
 
@@ -26,7 +26,7 @@ export class WireLog {
   add(direction: WireEntry['direction'], envelope: OutgoingEnvelope, now: number): void {
     const [kind, summary] = describe(envelope);
     const data = envelope.part?.inline_data?.data;
-    const bytes = data === undefined ? undefined : Math.floor((data.replace(/=?=$/, '').length * 3) / 4);
+    const bytes = data === undefined ? (kind === 'played' ? 0 : undefined) : Math.floor((data.replace(/=?=$/, '').length * 3) / 4);
     const runsFrom = this.entries.findLastIndex(({ run }) => !run) + 1;
     const index = this.entries.findIndex((entry, at) => at >= runsFrom && entry.direction === direction && entry.summary === summary);
     const entry = this.entries[index];
@@ -48,6 +48,7 @@ function describe({ part = {}, substream_name: substream, mimetype, metadata = {
   if (part.function_call) return ['call', part.function_call.name];
   if (part.function_response) return ['result', part.function_response.name];
   if (part.text) return [substream === 'input_transcription' ? 'heard' : 'text', part.text.slice(0, 200)];
+  if (metadata.playback) return ['played', 'position'];
   const keys = Object.entries(metadata).map(([key, value]) => (value === true ? key : `${key}: ${JSON.stringify(value)}`));
   return [metadata.error ? 'error' : (/x-(config|command)/.exec(mimetype ?? '')?.[1] ?? 'state'), keys.join(', ').slice(0, 200)];
 }

@@ -11,12 +11,14 @@ const phases = {
   muted: ['Microphone off', 'Type, or turn it on to talk.'],
   listening: ['Listening', 'Go ahead and talk.'],
   thinking: ['Thinking', 'Working on a reply.'],
+  asking: ['Over to you', 'A tool waits for your answer.'],
   speaking: ['Speaking', 'Interrupt whenever you like.'],
   waiting: ['Connecting', 'Waiting for the server.'],
 };
 
-function phaseOf({ connection, speaking, replying, streams }: State): keyof typeof phases {
+function phaseOf({ connection, questions, speaking, replying, streams }: State): keyof typeof phases {
   if (connection !== 'open') return connection === 'closed' ? 'ready' : 'waiting';
+  if (questions.length > 0) return 'asking';
   if (speaking) return 'speaking';
   if (replying) return 'thinking';
   return streams.microphone ? 'listening' : 'muted';

@@ -8,7 +8,9 @@ import {
 import { ArrowUp, Paperclip, X } from 'lucide-react';
 import { useMemo, type ComponentProps } from 'react';
 import { IconButton } from '../IconButton';
+import { offeredTools } from '../mcp/tools';
 import { reset, selectAgent } from '../session/actions';
+import { takesTools } from '../session/agents';
 import { useStore } from '../session/store';
 
 const { Unstable_TriggerPopover: Popover, Unstable_TriggerPopoverItems: Items, Unstable_TriggerPopoverItem: Item } = ComposerPrimitive;
@@ -74,8 +76,12 @@ function Commands() {
 }
 
 function Mentions() {
-  const tools = useStore((state) => state.session?.agent.tools);
-  const items = useMemo(() => tools?.map(({ name, description }) => ({ id: name, type: 'tool', label: name, description })) ?? [], [tools]);
+  const session = useStore((state) => state.session);
+  const mcpServers = useStore((state) => state.mcpServers);
+  const items = useMemo(() => {
+    const tools = [...(session?.agent.tools ?? []), ...(takesTools(session?.agent) ? offeredTools({ session, mcpServers }) : [])];
+    return tools.map(({ name, description }) => ({ id: name, type: 'tool', label: name, description }));
+  }, [session, mcpServers]);
   const { adapter, directive } = useMentionAdapter({ items, formatter });
 
   // With nothing to offer, the list stays shut and Enter sends.

@@ -1,7 +1,8 @@
 import { MessagePrimitive, useAuiState } from '@assistant-ui/react';
 import { AudioLines, Scissors, Unplug } from 'lucide-react';
 import type { Message } from '../session/conversation';
-import { FileView, Markdown, PlainText, Reasoning, ToolCall } from './parts';
+import { FileView, Markdown, PlainText, Reasoning } from './parts';
+import { ToolCall } from './ToolCall';
 
 const data = { by_name: { file: FileView } };
 const plainParts = { Text: PlainText, data };

@@ -6,6 +6,7 @@ import { useStore } from '../session/store';
 import { Composer } from './Composer';
 import { MessageView } from './MessageView';
 import { Problems } from './Problems';
+import { Questions } from './Questions';
 import { useSessionRuntime } from './runtime';
 
 export function Thread() {
@@ -24,6 +25,7 @@ export function Thread() {
             <IconButton icon={ArrowDown} label="Scroll to the latest message" className="icon-button to-bottom" />
           </ThreadPrimitive.ScrollToBottom>
           <Problems />
+          <Questions />
           <Composer />
         </div>
       </ThreadPrimitive.Root>

@@ -1,16 +1,11 @@
 // How each kind of content is shown. Text from a user or a model is only ever a text node.
-import type {
-  DataMessagePartProps,
-  ReasoningMessagePartProps,
-  TextMessagePartProps,
-  ToolCallMessagePartProps,
-} from '@assistant-ui/react';
+import type { DataMessagePartProps, ReasoningMessagePartProps, TextMessagePartProps } from '@assistant-ui/react';
 import { MarkdownTextPrimitive } from '@assistant-ui/react-markdown';
-import { Brain, Check, CircleAlert, FileText, LoaderCircle, Minus } from 'lucide-react';
+import { Brain, FileText } from 'lucide-react';
 import type { ComponentProps, ReactNode } from 'react';
 import remarkGfm from 'remark-gfm';
 import type { Piece } from '../session/conversation';
-import { isPicture } from '../session/session';
+import { isPicture } from '../session/files';
 
 function Link({ href = '', children }: { href?: string; children?: ReactNode }) {
   return /^(https?|mailto):/i.test(href) ? <a href={href} target="_blank" rel="noreferrer">{children}</a> : <span>{children}</span>;
@@ -44,30 +39,8 @@ export function Reasoning({ text }: ReasoningMessagePartProps) {
   );
 }
 
-export function ToolCall({ toolName, args, result, isError, status }: ToolCallMessagePartProps<object, unknown>) {
-  const [Icon, outcome] =
-    isError ? [CircleAlert, 'failed']
-    : result !== undefined ? [Check, 'done']
-    : status.type === 'running' ? [LoaderCircle, 'running']
-    : [Minus, 'unanswered'];
-  const values = Object.values(args).map((value) => JSON.stringify(value));
-  return (
-    <details className="step" data-outcome={outcome}>
-      <summary>
-        <Icon role="img" aria-label={outcome} />
-        <code><b>{toolName}</b>({values.join(', ')})</code>
-      </summary>
-      <dl>
-        <dt>Arguments</dt>
-        <dd><pre>{JSON.stringify(args, null, 2)}</pre></dd>
-        <dt>Result</dt>
-        <dd><pre>{JSON.stringify(result, null, 2) ?? 'None yet'}</pre></dd>
-      </dl>
-    </details>
-  );
-}
-
-export function FileView({ data: { name, mimeType, url } }: DataMessagePartProps<Extract<Piece, { type: 'file' }>>) {
+export function FileView({ data }: DataMessagePartProps) {
+  const { name, mimeType, url } = data as Extract<Piece, { type: 'file' }>;
   const isLocal = url.startsWith('blob:');
   return isLocal && isPicture(mimeType) ? <img className="picture" src={url} alt={name} /> : (
     <p className="file">

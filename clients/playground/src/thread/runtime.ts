@@ -41,9 +41,8 @@ function toPart(piece: Piece, index: number): Exclude<ThreadMessageLike['content
   switch (piece.type) {
     case 'tool': {
       const args = piece.args as ToolCallMessagePart['args'];
-      const isError = piece.result?.error !== undefined;
       // Models reuse ids or give none, and assistant-ui needs them unique.
-      return { type: 'tool-call', toolCallId: `${index}:${piece.id}`, toolName: piece.name, args, result: piece.result, isError };
+      return { type: 'tool-call', toolCallId: `${index}:${piece.id}`, toolName: piece.name, args, result: piece.result, artifact: piece };
     }
     case 'file':
       return { type: 'data', name: 'file', data: piece };

@@ -1,0 +1,89 @@
+// The MCP servers that the user has added. The browser connects to them, so LiveServer never dials an address that a client chose.
+import type { Tool } from '@modelcontextprotocol/sdk/types.js';
+import { offerTools } from '../session/actions';
+import { getState, setState } from '../session/store';
+import { recall, remember } from '../storage';
+import { isAllowed } from './address';
+import type { Link } from './link';
+import { changeSecrets, secretsOf } from './secrets';
+
+export interface ServerSettings {
+  /** It goes before the names of its tools. */
+  name: string;
+  url: string;
+  auth: 'none' | 'bearer' | 'oauth';
+  /** Whether each call needs the user's approval. */
+  asks: boolean;
+}
+
+export interface McpServer extends ServerSettings {
+  status: 'connecting' | 'signIn' | 'connected' | 'failed';
+  tools: Tool[];
+  problem?: string;
+  signInUrl?: string;
+  link?: Link;
+  stop?: AbortController;
+}
+
+const maxServers = 16;
+
+function setServers(mcpServers: McpServer[]): void {
+  const before = JSON.stringify(getState().mcpServers.flatMap(({ tools }) => tools));
+  setState({ mcpServers });
+  remember('localStorage', 'mcp-servers', mcpServers.map(({ name, url, auth, asks }) => ({ name, url, auth, asks })));
+  if (JSON.stringify(mcpServers.flatMap(({ tools }) => tools)) !== before) void offerTools();
+}
+
+export function changeServer(name: string, changes: Partial<McpServer>): void {
+  setServers(getState().mcpServers.map((server) => (server.name === name ? { ...server, ...changes } : server)));
+}
+
+export function restoreServers(): void {
+  const saved = recall<ServerSettings[]>('localStorage', 'mcp-servers') ?? [];
+  setState({ mcpServers: saved.map((settings) => ({ ...settings, status: 'connecting', tools: [] })) });
+  saved.forEach(({ name }) => void connectServer(name));
+}
+
+/** Throws what is wrong with the settings. How the connection goes shows in the server's status. */
+export function addServer(settings: ServerSettings, token?: string): void {
+  const { mcpServers } = getState();
+  const url = new URL(settings.url);
+  const problem =
+    !isAllowed(url) ? 'The address must start with https://, or be on localhost or 127.0.0.1.'
+    : url.username || url.password ? 'Leave the user name and the password out of the address.'
+    : mcpServers.some((server) => server.name === settings.name || server.url === url.href) ? 'That name or address is already in the list.'
+    : mcpServers.length >= maxServers ? `The list holds at most ${maxServers} servers.`
+    : undefined;
+  if (problem) throw new Error(problem);
+  setServers([...mcpServers, { ...settings, url: url.href, status: 'connecting', tools: [] }]);
+  void connectServer(settings.name, token);
+}
+
+export function removeServer(server: McpServer): void {
+  server.stop?.abort();
+  changeSecrets(server.url);
+  setServers(getState().mcpServers.filter(({ name }) => name !== server.name));
+}
+
+/** A failed server keeps its tools on offer, since withdrawing them would make the agent forget the conversation. */
+export async function connectServer(name: string, token?: string): Promise<void> {
+  const server = getState().mcpServers.find((candidate) => candidate.name === name)!;
+  server.stop?.abort();
+  const stop = new AbortController();
+  const change = (changes: Partial<McpServer>) => void (stop.signal.aborted || changeServer(name, changes));
+  const failed = (problem: string) => change({ status: 'failed', problem });
+  if (token) changeSecrets(server.url, { bearer: token.trim().replace(/^Bearer\s+/i, '') });
+  if (server.auth === 'bearer' && !secretsOf(server.url).bearer) return failed('Enter the token. It is kept only while its tab is open.');
+
+  change({ status: 'connecting', stop });
+  const sdk = await import('./link').catch(() => failed('Part of this page did not load. Check that LiveServer is running, and reload.'));
+  const link = sdk && new sdk.Link(server, stop.signal, {
+    needsSignIn: (signInUrl) => change({ status: 'signIn', signInUrl }),
+    tools: (tools) => change({ status: 'connected', tools }),
+    failed,
+  });
+  if (link) {
+    change({ link });
+    await link.open();
+  }
+}
