@@ -19,7 +19,12 @@ export async function startRig(options) {
   await writeFile(microphone, toWav([0]));
   const browser = await chromium.launch({
     executablePath: process.env.CHROMIUM ?? '/usr/bin/chromium',
-    args: ['--use-fake-device-for-media-stream', `--use-file-for-fake-audio-capture=${microphone}%noloop`, '--deny-permission-prompts'],
+    args: [
+      '--use-fake-device-for-media-stream',
+      `--use-file-for-fake-audio-capture=${microphone}%noloop`,
+      '--auto-select-desktop-capture-source=screen',
+      '--deny-permission-prompts',
+    ],
   });
   return {
     agents,

@@ -78,6 +78,15 @@ test('the camera sends JPEG frames until it is turned off', { timeout }, async (
   assert.equal(await stream.evaluate(({ active }) => active), false);
 });
 
+test('a shared screen sends JPEG frames, and End releases it', { timeout }, async (t) => {
+  const page = await openPlayground(t, rig, 'echo');
+  await button(page, 'Share screen').click();
+  await until(() => mediaSent(page, 'image/jpeg').length > 0);
+  const stream = await page.locator('video').evaluateHandle((video) => video.srcObject);
+  await button(page, 'End').click();
+  assert.equal(await stream.evaluate(({ active }) => active), false);
+});
+
 test('the speaker joins uneven chunks sample for sample, and an interruption silences it', { timeout }, async (t) => {
   const page = await newPage(t, rig);
   const site = await listen((_, response) => response.writeHead(200, { 'content-type': 'text/html' }).end('<button>Play</button>'));

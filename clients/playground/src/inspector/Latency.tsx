@@ -39,7 +39,7 @@ function Figure({ label, value }: { label: string; value?: number }) {
   return (
     <div>
       <dt>{label}</dt>
-      <dd>{value ?? '–'} <small>ms</small></dd>
+      <dd>{value} <small>{value === undefined ? 'None yet' : 'ms'}</small></dd>
     </div>
   );
 }

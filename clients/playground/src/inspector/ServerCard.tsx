@@ -1,7 +1,7 @@
 import { Trash2 } from 'lucide-react';
 import type { SubmitEvent } from 'react';
 import { IconButton } from '../IconButton';
-import { changeServer, connectServer, removeServer, type McpServer } from '../mcp/servers';
+import { connectServer, removeServer, setAsks, type McpServer } from '../mcp/servers';
 import { TokenField } from './AddServer';
 
 const labels = { connecting: 'Connecting', signIn: 'Needs you to sign in', connected: 'Connected', failed: 'Not connected' };
@@ -35,7 +35,7 @@ export function ServerCard({ server }: { server: McpServer }) {
       {status === 'connected' && (
         <>
           <label className="check">
-            <input type="checkbox" checked={asks} onChange={(event) => changeServer(name, { asks: event.target.checked })} />
+            <input type="checkbox" checked={asks} onChange={(event) => setAsks(server, event.target.checked)} />
             Ask before each call
           </label>
           <details className="step">

@@ -30,18 +30,29 @@ const maxServers = 16;
 function setServers(mcpServers: McpServer[]): void {
   const before = JSON.stringify(getState().mcpServers.flatMap(({ tools }) => tools));
   setState({ mcpServers });
-  remember('localStorage', 'mcp-servers', mcpServers.map(({ name, url, auth, asks }) => ({ name, url, auth, asks })));
   if (JSON.stringify(mcpServers.flatMap(({ tools }) => tools)) !== before) void offerTools();
 }
 
-export function changeServer(name: string, changes: Partial<McpServer>): void {
+const saved = () => [recall<ServerSettings[]>('localStorage', 'mcp-servers') ?? []].flat();
+
+// One entry at a time, since another tab may have changed the rest.
+function save(name: string, ...settings: ServerSettings[]): void {
+  const entries = settings.map(({ url, auth, asks }) => ({ name, url, auth, asks }));
+  remember('localStorage', 'mcp-servers', [...saved().filter((entry) => entry.name !== name), ...entries]);
+}
+
+export function setAsks(server: McpServer, asks: boolean): void {
+  save(server.name, { ...server, asks });
+  changeServer(server.name, { asks });
+}
+
+function changeServer(name: string, changes: Partial<McpServer>): void {
   setServers(getState().mcpServers.map((server) => (server.name === name ? { ...server, ...changes } : server)));
 }
 
 export function restoreServers(): void {
-  const saved = recall<ServerSettings[]>('localStorage', 'mcp-servers') ?? [];
-  setState({ mcpServers: saved.map((settings) => ({ ...settings, status: 'connecting', tools: [] })) });
-  saved.forEach(({ name }) => void connectServer(name));
+  setState({ mcpServers: saved().map((settings) => ({ ...settings, status: 'connecting', tools: [] })) });
+  getState().mcpServers.forEach(({ name }) => void connectServer(name));
 }
 
 /** Throws what is wrong with the settings. How the connection goes shows in the server's status. */
@@ -55,6 +66,7 @@ export function addServer(settings: ServerSettings, token?: string): void {
     : mcpServers.length >= maxServers ? `The list holds at most ${maxServers} servers.`
     : undefined;
   if (problem) throw new Error(problem);
+  save(settings.name, { ...settings, url: url.href });
   setServers([...mcpServers, { ...settings, url: url.href, status: 'connecting', tools: [] }]);
   void connectServer(settings.name, token);
 }
@@ -62,6 +74,7 @@ export function addServer(settings: ServerSettings, token?: string): void {
 export function removeServer(server: McpServer): void {
   server.stop?.abort();
   changeSecrets(server.url);
+  save(server.name);
   setServers(getState().mcpServers.filter(({ name }) => name !== server.name));
 }
 

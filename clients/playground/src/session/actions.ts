@@ -47,7 +47,7 @@ function waysPast({ code, fatal }: LiveError): NonNullable<Problem['actions']> {
   if (code === 'invalid_answer') return [];
   if (code === 'invalid_config') return [{ label: 'Open the settings', run: () => openPanel('settings') }];
   const asked = getState().messages.findLast(({ role }) => role === 'user')?.pieces.findLast((piece) => piece.type === 'text');
-  const again = code === 'model_failed' && asked && 'text' in asked && asked.text;
+  const again = /^(model_failed|provider_)/.test(code) && asked && 'text' in asked && asked.text;
   return [...(again ? [{ label: 'Ask again', run: () => send(again) }] : []), { label: 'Start over', run: reset }];
 }
 

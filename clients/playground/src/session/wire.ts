@@ -16,6 +16,7 @@ export interface WireEntry {
 const maxEntries = 500;
 const maxString = 2000;
 const maxBase64 = 48;
+const textKinds = new Map<unknown, string>([['input_transcription', 'heard'], ['status', 'status'], ['debug', 'debug'], ['ui', 'ui']]);
 
 /** The latest messages in both directions. A run of audio or frames is one entry, so that it does not bury the rest. */
 export class WireLog {
@@ -47,7 +48,7 @@ function describe({ part = {}, substream_name: substream, mimetype, metadata = {
   if (part.file_data) return ['file', part.file_data.file_uri.slice(0, 200)];
   if (part.function_call) return ['call', part.function_call.name];
   if (part.function_response) return ['result', part.function_response.name];
-  if (part.text) return [substream === 'input_transcription' ? 'heard' : 'text', part.text.slice(0, 200)];
+  if (part.text) return [part.thought ? 'thought' : (textKinds.get(substream) ?? 'text'), part.text.slice(0, 200)];
   if (metadata.playback) return ['played', 'position'];
   const keys = Object.entries(metadata).map(([key, value]) => (value === true ? key : `${key}: ${JSON.stringify(value)}`));
   return [metadata.error ? 'error' : (/x-(config|command)/.exec(mimetype ?? '')?.[1] ?? 'state'), keys.join(', ').slice(0, 200)];

@@ -32,7 +32,9 @@ export function Composer() {
           <ComposerPrimitive.AddAttachment asChild>
             <IconButton icon={Paperclip} label="Attach a file" />
           </ComposerPrimitive.AddAttachment>
-          <ComposerPrimitive.Input id="message" aria-label="Message" placeholder="Message, / commands, @ tools" maxRows={8} />
+          <ComposerPrimitive.Input asChild id="message" aria-label="Message" placeholder="Message, / commands, @ tools">
+            <TextBox />
+          </ComposerPrimitive.Input>
           <ComposerPrimitive.Send asChild>
             <IconButton icon={ArrowUp} label="Send" className="icon-button primary" />
           </ComposerPrimitive.Send>
@@ -40,6 +42,11 @@ export function Composer() {
       </ComposerPrimitive.AttachmentDropzone>
     </ComposerPrimitive.Unstable_TriggerPopoverRoot>
   );
+}
+
+// assistant-ui sets aria-expanded while a list is open, which ARIA does not allow on a text area.
+function TextBox(props: ComponentProps<'textarea'>) {
+  return <textarea rows={1} {...props} aria-expanded={undefined} />;
 }
 
 function Attachment() {

@@ -37,7 +37,7 @@ function Welcome() {
   const agent = useStore((state) => state.session?.agent);
   return agent && (
     <div className="welcome">
-      <p className="model">{agent.model}</p>
+      <p className="model">{agent.model === 'intents' ? 'fixed commands, no language model' : agent.model}</p>
       <h2>Talk to {agent.name}</h2>
       <p>{agent.description}</p>
       {agent.suggestions.length > 0 && (
