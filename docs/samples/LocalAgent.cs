@@ -15,7 +15,7 @@ internal static class LocalAgent
         using var reader = new ImageReader();
         var model = new OfflineAssistant(new()
         {
-            Listener = new VoiceActivity(voiceActivity) + new SpeechToText(recognizer),
+            Listener = new VoiceActivity(voiceActivity) + new SpeechToText(recognizer, OfflineAssistant.Turns),
             Synthesizer = new FliteSynthesizer(),
         })
         {

@@ -1,5 +1,6 @@
 using LiveServer.Agents;
 using LiveServer.Agents.Intents;
+using LiveServer.Agents.Turns;
 using LiveServer.Agents.Voice;
 using LiveServer.Speech;
 using Microsoft.Extensions.AI;
@@ -18,7 +19,7 @@ internal static class VoiceServer
         using var recognizer = new PocketSphinxRecognizer(new() { Vocabulary = intents.Vocabulary });
         var agent = new VoiceAgent(new IntentChatClient(intents), new()
         {
-            Listener = new VoiceActivity(voiceActivity) + new SpeechToText(recognizer),
+            Listener = new VoiceActivity(voiceActivity) + new SpeechToText(recognizer, new IntentTurns(intents)),
             Synthesizer = new FliteSynthesizer(),
             Conversation = new() { Chat = new() { Tools = [roll] } },
         });

@@ -33,6 +33,9 @@ agents:
         say:
           - <request> (a | an) <options> {coffeeDrink} [<extras>] [please]
           - "[a | an] <options> {coffeeDrink} [<extras>] [please]"
+          - <request> (a | an) [{size}] drink
+        ask:
+          coffeeDrink: Which drink would you like?
         reply:
           - One [{size}] [{roast}] [{numberOfShots}] {coffeeDrink} with {milkAmount} [and {sugarAmount}], coming up.
           - One [{size}] [{roast}] [{numberOfShots}] {coffeeDrink} [with {sugarAmount}], coming up.

@@ -16,6 +16,12 @@ public sealed record VoiceAgentOptions
     /// <summary>The voice. Without it, replies are text alone, streamed as they come.</summary>
     public ISpeechSynthesizer? Synthesizer { get; init; }
 
+    /// <summary>
+    /// Whether the agent's own voice is silenced where the microphone sends it back. The listener then gets 16 kHz mono.
+    /// The default is true.
+    /// </summary>
+    public bool SuppressEcho { get; init; } = true;
+
     /// <summary>Runs on what the user said or typed, before the conversation.</summary>
     public Processor? Before { get; init; }
 
@@ -42,12 +48,15 @@ public sealed class VoiceAgent(IChatClient model, VoiceAgentOptions options) : P
         var playback = options.Synthesizer is null ? null : new Playback(options.Conversation.TimeProvider);
         Processor?[] stages =
         [
+            options is { SuppressEcho: true, Listener: not (null or AudioRefusal) } && playback is not null
+                ? new AudioConverter(AudioFormat.Listening) + new EchoFilter(playback, options.Conversation.TimeProvider)
+                : null,
             options.Listener ?? new AudioRefusal("This agent has no speech recogniser. Send text instead."),
             options.Before,
             new Conversation(model, options.Conversation with { Playback = playback }),
             options.After,
             options.Synthesizer is { } synthesizer
-                ? new SentenceSplitter()
+                ? new SentenceSplitter { Cut = synthesizer.NeedsWholeLines ? TextCut.Lines : TextCut.FirstClause }
                     + new TextToSpeech(synthesizer)
                     + new AudioPacer(new() { Playback = playback, TimeProvider = options.Conversation.TimeProvider })
                 : null,

@@ -9,6 +9,8 @@ internal static class Benchmarks
     private static readonly Dictionary<string, Func<Uri, Tool, CoffeeOrders?, Task>> ByName = new()
     {
         ["latency"] = (address, server, _) => ReplyLatency.RunAsync(address, server),
+        ["barge-in"] = (address, _, _) => BargeInLatency.RunAsync(address),
+        ["speech-memory"] = (address, server, _) => SpeechMemory.RunAsync(address, server),
         ["orders"] = (address, _, orders) => OrderAccuracy.RunAsync(address, orders),
         ["off-topic"] = (address, _, _) => OffTopic.RunAsync(address),
     };

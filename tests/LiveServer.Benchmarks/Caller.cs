@@ -10,10 +10,19 @@ internal sealed record Arrival(ProcessorPart Part, double Milliseconds);
 internal static class Caller
 {
     /// <summary>At speaking pace. As with a microphone, each 20 ms is sent when it is over.</summary>
-    public static async Task<List<Arrival>> SpeakAsync(Uri agent, float[] sound, Func<ProcessorPart, bool> isLast)
+    public static async Task<List<Arrival>> SpeakAsync(Uri agent, float[] sound, Func<ProcessorPart, bool> isLast, string? typed = null)
     {
         await using var client = await LiveClient.ConnectAsync(agent, new() { Config = Metadata.Empty });
         await client.ReceiveAsync();
+        if (typed is not null)
+        {
+            await client.SendAsync(typed);
+            while (await client.ReceiveAsync().Soon() is { IsAudio: false })
+            {
+                // The sound starts with the reply to what was typed.
+            }
+        }
+
         var started = Stopwatch.GetTimestamp();
         var listening = ListenAsync(client, isLast, started);
         foreach (var (index, chunk) in Sound.Microphone(sound).Index().TakeWhile(_ => !listening.IsCompleted))

@@ -8,7 +8,9 @@ internal sealed class CoffeeOrders(string folder)
     public IReadOnlyList<(string Clip, Metadata Slots)> All { get; } =
     [
         .. JsonElement.Parse(File.ReadAllText(Path.Join(folder, "labels.json"))).EnumerateObject()
-            .Select(label => (Path.Join(folder, "clips", label.Name), Metadata.FromJson(label.Value.GetProperty("slots")))),
+            .Select(label => (
+                Path.Join(folder, "clips", label.Name),
+                Metadata.FromJson(label.Value.TryGetProperty("slots", out var slots) ? slots : label.Value))),
     ];
 
     /// <summary>Adds a stretch of kitchen noise, scaled by the ratio of the loudest frames of 2048 samples, as Picovoice does.</summary>

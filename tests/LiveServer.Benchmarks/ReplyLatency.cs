@@ -25,8 +25,8 @@ internal static class ReplyLatency
         }
 
         Report.Line("Commands understood", $"{understood} of {latencies.Count}");
-        Report.AtMost("End of speech to first reply audio, median", latencies.Percentile(50), "ms", 500);
-        Report.Line("The same, 95th percentile", $"{latencies.Percentile(95):0} ms");
+        Report.AtMost("End of speech to first reply audio, median", latencies.Percentile(50), "ms", 300);
+        Report.AtMost("The same, 95th percentile", latencies.Percentile(95), "ms", 450);
         Report.AtMost("Peak resident memory of the server", server.PeakMemory / 1e6, "MB", 300);
     }
 }

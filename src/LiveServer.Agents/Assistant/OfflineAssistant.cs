@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using LiveServer.Agents.Intents;
+using LiveServer.Agents.Turns;
 using Microsoft.Extensions.AI;
 
 namespace LiveServer.Agents.Assistant;
@@ -13,6 +14,9 @@ public sealed class OfflineAssistant(VoiceAgentOptions options) : Processor
 {
     /// <summary>What it understands.</summary>
     public static IntentMatcher Intents { get; } = new(AssistantIntents.Definitions);
+
+    /// <summary>When its turns end. Its commands seldom go on once they are whole, so it waits less for that than is usual.</summary>
+    public static IntentTurns Turns { get; } = new(Intents) { Open = TimeSpan.FromMilliseconds(288) };
 
     /// <summary>
     /// Finds the text in an image, for "read this", as <c>ImageReader.ReadAsync</c> of LiveServer.Devices does. Without it, the

@@ -6,7 +6,8 @@ namespace LiveServer.Agents.Intents;
 
 /// <summary>
 /// A chat model that is only an <see cref="IntentMatcher"/>. It answers a known sentence with a function call, the call's
-/// result with the intent's reply, and anything else with the fallback. It is stateless and safe for concurrent use.
+/// result with the intent's reply, and anything else with the fallback. It first asks for any required slot that is missing.
+/// It is stateless and safe for concurrent use.
 /// </summary>
 /// <remarks>When no tool has the intent's name, the call is only announced, and is answered here with <c>{"status":"ok"}</c>.</remarks>
 /// <param name="matcher">What it understands.</param>
@@ -60,9 +61,14 @@ public sealed class IntentChatClient(IntentMatcher matcher) : IChatClient
         {
             yield return Answer(made, result, history);
         }
-        else if (matcher.Match(history.LastOrDefault(message => message.Role == ChatRole.User)?.Text ?? "") is not { } match)
+        else if (SlotFilling.Gather(matcher, history) is not ({ } match, var understood))
         {
             yield return new(ChatRole.Assistant, matcher.Definitions.Fallback);
+        }
+        else if (SlotFilling.MissingSlot(match) is { } missing)
+        {
+            var question = matcher.QuestionFor(match.Intent, missing, name => TextOf(match.Slots, name)) ?? $"Which {missing}?";
+            yield return new(ChatRole.Assistant, understood ? question : $"Sorry. {question}");
         }
         else
         {

@@ -1,3 +1,5 @@
+using System.Collections.ObjectModel;
+
 namespace LiveServer.Agents.Intents;
 
 /// <summary>Something that a user can ask for.</summary>
@@ -14,6 +16,12 @@ public sealed record Intent(string Name, IReadOnlyList<string> Sentences, IReadO
 {
     /// <summary>The fields of the function's result, when they are known. A reply that names anything else is then an error.</summary>
     public IReadOnlyList<string>? ResultFields { get; init; }
+
+    /// <summary>
+    /// The required slots, each with the question that asks for it. When a sentence leaves some out, they are asked for in this
+    /// order before the function is called. A question is written like a reply.
+    /// </summary>
+    public IReadOnlyDictionary<string, string> Questions { get; init; } = ReadOnlyDictionary<string, string>.Empty;
 }
 
 /// <summary>One thing that can fill a slot.</summary>

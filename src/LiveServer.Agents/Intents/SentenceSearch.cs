@@ -18,7 +18,11 @@ internal static class SentenceSearch
         ["a", "an", "the", "of", "and", "i", "me", "you", "it", "is", "can", "could", "would", "will", "may", "thank", "now"];
 
     /// <summary>The nodes of the nearest sentence and its distance, or null if none is near enough.</summary>
-    public static (List<WordNode> Path, int Cost)? Find(WordNode start, IReadOnlyList<string> words)
+    public static (List<WordNode> Path, int Cost)? Find(WordNode start, IReadOnlyList<string> words) =>
+        Find(start, words, node => node.Next.Length == 0);
+
+    /// <summary>The same for the start of a sentence, which must stop at a node that <paramref name="isGoal"/> accepts.</summary>
+    public static (List<WordNode> Path, int Cost)? Find(WordNode start, IReadOnlyList<string> words, Func<WordNode, bool> isGoal)
     {
         // About one slip in four words, and one polite word more.
         var budget = PoliteWordCost + Math.Max(SmallWordCost, words.Count);
@@ -34,7 +38,7 @@ internal static class SentenceSearch
                 continue;
             }
 
-            if (node.Next.Length == 0 && position == words.Count)
+            if (position == words.Count && isGoal(node))
             {
                 return (step.Path(), step.Cost);
             }

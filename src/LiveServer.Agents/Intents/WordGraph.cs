@@ -17,6 +17,9 @@ internal sealed class WordNode(params WordNode[] next)
     public bool StartsSlot { get; init; }
 
     public SlotEnd? EndsSlot { get; init; }
+
+    /// <summary>Whether some way on from here completes a slot.</summary>
+    public bool LeadsToSlot { get; } = Array.Exists(next, node => node.EndsSlot is not null || node.LeadsToSlot);
 }
 
 /// <summary>Compiles templates into an acyclic graph of words, which serves both matching and the language model.</summary>
@@ -33,11 +36,15 @@ internal sealed class WordGraph(IntentDefinitions definitions)
     public Dictionary<string, string> TemplateByWord { get; } = [];
 
     /// <exception cref="TemplateException">A template is wrong.</exception>
-    public (WordNode Start, HashSet<string> SlotNames) Compile(Intent intent)
+    public (WordNode Start, Dictionary<string, string> SlotTypes) Compile(Intent intent)
     {
-        var top = new Place("", 0, InSlot: false, SlotNames: []);
-        return (new([.. intent.Sentences.Select(sentence => CompileTemplate(sentence, new WordNode(), top))]), top.SlotNames);
+        var top = new Place("", 0, InSlot: false, SlotTypes: []);
+        return (new([.. intent.Sentences.Select(sentence => CompileTemplate(sentence, new WordNode(), top))]), top.SlotTypes);
     }
+
+    /// <summary>The ways to give one slot's value alone, in answer to a question.</summary>
+    public WordNode CompileAnswer(string slot, string type) =>
+        CompileTemplate($"[a | an | the] {{{slot}:{type}}}", new(), new("", 0, InSlot: false, SlotTypes: []));
 
     private WordNode CompileTemplate(string template, WordNode next, Place outer)
     {
@@ -87,7 +94,7 @@ internal sealed class WordGraph(IntentDefinitions definitions)
             throw new TemplateException(place.Template, $"A slot's value cannot hold the slot '{slot.Name}'");
         }
 
-        place.SlotNames.Add(slot.Name);
+        place.SlotTypes.TryAdd(slot.Name, slot.Type);
         var inside = place with { InSlot = true };
         WordNode[] values = definitions.Slots.TryGetValue(slot.Type, out var declared) && declared.Count > 0
             ? [.. declared.Select(value => CompileTemplate(value.Template, End(value.Value, isNumber: false), inside))]
@@ -98,5 +105,5 @@ internal sealed class WordGraph(IntentDefinitions definitions)
         WordNode End(string? value, bool isNumber) => new(next) { EndsSlot = new(slot.Name, value, isNumber) };
     }
 
-    private readonly record struct Place(string Template, int Depth, bool InSlot, HashSet<string> SlotNames);
+    private readonly record struct Place(string Template, int Depth, bool InSlot, Dictionary<string, string> SlotTypes);
 }

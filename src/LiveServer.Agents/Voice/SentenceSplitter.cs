@@ -1,8 +1,20 @@
 using System.Collections.Frozen;
 using System.Runtime.CompilerServices;
-using System.Text;
 
 namespace LiveServer.Agents.Voice;
+
+/// <summary>Where a <see cref="SentenceSplitter"/> cuts.</summary>
+public enum TextCut
+{
+    /// <summary>After each sentence and each line.</summary>
+    Sentences,
+
+    /// <summary>After a reply's first clause too, so that speech starts before its first sentence is whole.</summary>
+    FirstClause,
+
+    /// <summary>Only after each line.</summary>
+    Lines,
+}
 
 /// <summary>
 /// Regroups a reply's streaming text into sentences, so that speech can start before the reply is whole. The pieces join
@@ -10,8 +22,15 @@ namespace LiveServer.Agents.Voice;
 /// </summary>
 public sealed class SentenceSplitter : Processor
 {
+    /// <summary>Marks the pieces of a fenced code block for <see cref="TextToSpeech"/>, which takes the mark off.</summary>
+    internal const string CodeKey = "code_block";
+
     /// <summary>A longer sentence is cut at a space, so that text with no punctuation is spoken too.</summary>
     private const int MaxLength = 400;
+    private const int MaxLineLength = 4000;
+
+    // A shorter clause, such as "Well,", would be over before the next piece is ready.
+    private const int MinClauseLength = 16;
 
     private const string Closers = "\"'”’)]*_";
 
@@ -19,67 +38,50 @@ public sealed class SentenceSplitter : Processor
         StringComparer.OrdinalIgnoreCase,
         "mr", "mrs", "ms", "dr", "prof", "st", "mt", "jr", "sr", "vs", "e.g", "i.e", "u.s", "u.k", "approx");
 
+    /// <summary>Where to cut. The default is <see cref="TextCut.Sentences"/>.</summary>
+    public TextCut Cut { get; init; }
+
+    internal static bool IsForVoice(ProcessorPart part) => part is { IsSpoken: true, Substream: "" };
+
     /// <inheritdoc/>
     protected override async IAsyncEnumerable<ProcessorPart> ProcessAsync(
         IAsyncEnumerable<ProcessorPart> input,
         [EnumeratorCancellation] CancellationToken cancellationToken)
     {
-        var pending = new StringBuilder();
-        ProcessorPart? labels = null;
+        var reply = new Pending(Cut);
         await foreach (var received in input)
         {
             var (content, state) = StateParts.Separate(received);
-            if (content is { IsSpoken: true })
+            if (content is not null && IsForVoice(content))
             {
-                labels = content;
-                foreach (var sentence in content.Text.Select(character => Append(pending, character)).OfType<string>())
+                foreach (var piece in content.Text.Select(character => reply.Append(content, character)).OfType<ProcessorPart>())
                 {
-                    yield return labels.WithText(sentence);
+                    yield return piece;
                 }
 
                 content = null;
             }
 
-            if (state is { IsInterruption: true })
-            {
-                pending.Clear();
-            }
-
             // "Let me check" before a function call is all that the model will say for a while.
-            if (pending.Length > 0 && (state is not null || content?.Kind == PartKind.FunctionCall))
-            {
-                yield return labels!.WithText(Take(pending, pending.Length));
-            }
-
-            foreach (var part in new[] { content, state }.OfType<ProcessorPart>())
+            var rest = state is { IsInterruption: false } || content?.Kind == PartKind.FunctionCall ? reply.TakeAll() : null;
+            reply = state is { IsInterruption: true } or { IsGenerationComplete: true } ? new(Cut) : reply;
+            foreach (var part in new[] { rest, content, state }.OfType<ProcessorPart>())
             {
                 yield return part;
             }
         }
 
-        if (pending.Length > 0)
+        if (reply.TakeAll() is { } last)
         {
-            yield return labels!.WithText(pending.ToString());
+            yield return last;
         }
     }
 
-    /// <summary>Adds a character, and returns the sentence that it completes.</summary>
-    private static string? Append(StringBuilder pending, char character)
-    {
-        pending.Append(character);
-        if (character is '。' or '！' or '？' || (char.IsWhiteSpace(character) && EndsSentence(pending.ToString())))
-        {
-            return Take(pending, pending.Length);
-        }
-
-        if (pending.Length < MaxLength || char.IsHighSurrogate(character))
-        {
-            return null;
-        }
-
-        var lastSpace = pending.ToString().LastIndexOf(' ');
-        return Take(pending, lastSpace > 0 ? lastSpace + 1 : pending.Length);
-    }
+    // Not inside brackets, where the comma may be in a link.
+    private static bool EndsClause(ReadOnlySpan<char> text) =>
+        text.Length >= MinClauseLength
+        && (text[^1] is '，' or '；' || (text[^1] == ' ' && text[..^1].TrimEnd(Closers) is [.., ',' or ';' or ':' or '—']))
+        && text.Count('[') == text.Count(']');
 
     private static bool EndsSentence(ReadOnlySpan<char> textAndSpace)
     {
@@ -95,10 +97,45 @@ public sealed class SentenceSplitter : Processor
         return !isInitial && !isListNumber && !Abbreviations.Contains(word.ToString());
     }
 
-    private static string Take(StringBuilder pending, int length)
+    /// <summary>The text of one reply that has not been passed on yet.</summary>
+    private sealed class Pending(TextCut cut)
     {
-        var text = pending.ToString(0, length);
-        pending.Remove(0, length);
-        return text;
+        private ProcessorPart? _labels;
+        private string _text = "";
+        private bool _hasSpoken;
+        private bool _inCode;
+
+        private bool IsFence => _text.AsSpan().TrimStart() is var line
+            && (line.StartsWith("~~~") || (line.StartsWith("```") && !line.TrimStart('`').Contains('`')));
+
+        /// <summary>Adds a character of a part, and returns the piece that it completes.</summary>
+        public ProcessorPart? Append(ProcessorPart labels, char character)
+        {
+            (_labels, _text) = (labels, _text + character);
+            if (IsWhole(character))
+            {
+                return TakeAll();
+            }
+
+            return _text.Length < (cut == TextCut.Lines ? MaxLineLength : MaxLength) || char.IsHighSurrogate(character)
+                ? null
+                : Take(_text.LastIndexOf(' ') is > 0 and var lastSpace ? lastSpace + 1 : _text.Length);
+        }
+
+        public ProcessorPart? TakeAll() => _text.Length > 0 ? Take(_text.Length) : null;
+
+        private bool IsWhole(char last) => cut == TextCut.Lines || _inCode || IsFence
+            ? last == '\n' && !string.IsNullOrWhiteSpace(_text)
+            : last is '。' or '！' or '？'
+                || (char.IsWhiteSpace(last) && EndsSentence(_text))
+                || (cut == TextCut.FirstClause && !_hasSpoken && EndsClause(_text));
+
+        private ProcessorPart Take(int length)
+        {
+            var piece = _labels!.WithText(_text[..length]);
+            var isCode = _inCode || IsFence;
+            (_inCode, _hasSpoken, _text) = (_inCode != IsFence, true, _text[length..]);
+            return isCode ? piece with { Metadata = piece.Metadata.With(CodeKey, true) } : piece;
+        }
     }
 }

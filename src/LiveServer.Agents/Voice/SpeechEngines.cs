@@ -32,6 +32,10 @@ public interface IRecognitionStream : IDisposable
     /// <returns>The words so far, or null if the engine cannot tell yet.</returns>
     ValueTask<string?> AcceptAsync(ReadOnlyMemory<float> samples, CancellationToken cancellationToken);
 
+    /// <summary>Says that the speaker has paused, so that the turn may soon end. An engine that holds audio back catches up now.</summary>
+    /// <returns>The words so far, or null if the engine cannot tell yet.</returns>
+    ValueTask<string?> PauseAsync(CancellationToken cancellationToken) => default;
+
     /// <summary>Ends the utterance and returns its words, which are empty if there were none.</summary>
     ValueTask<string> FinishAsync(CancellationToken cancellationToken);
 }

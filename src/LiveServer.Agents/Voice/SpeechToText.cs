@@ -15,6 +15,9 @@ public sealed class SpeechToText(ISpeechRecognizer recognizer, ITurnEnding? endi
     // Longer than a cough or an "mm-hm".
     private static readonly TimeSpan SustainedAfter = TimeSpan.FromMilliseconds(700);
 
+    // Longer than the gap before a consonant, and early enough for the recogniser to do its work within the wait.
+    private static readonly TimeSpan CatchUpAfter = TimeSpan.FromMilliseconds(64);
+
     // By now the recogniser has seen the end of the last word.
     private static readonly TimeSpan PausedAfter = TimeSpan.FromMilliseconds(128);
 
@@ -106,6 +109,8 @@ public sealed class SpeechToText(ISpeechRecognizer recognizer, ITurnEnding? endi
             }
 
             await RecognizeAsync(turn, samples);
+            turn.IsCaughtUp &= silence is not null;
+            await (silence >= CatchUpAfter ? CatchUpAsync(turn) : default);
             if (silence >= turn.SilenceToEnd)
             {
                 await EndTurnAsync();
@@ -117,9 +122,18 @@ public sealed class SpeechToText(ISpeechRecognizer recognizer, ITurnEnding? endi
             }
         }
 
-        private async ValueTask RecognizeAsync(Turn turn, float[] samples)
+        private ValueTask RecognizeAsync(Turn turn, float[] samples) =>
+            UpdateWordsAsync(turn, () => stream.AcceptAsync(samples, cancellationToken));
+
+        private ValueTask CatchUpAsync(Turn turn)
         {
-            if (await TryAsync(turn, () => stream.AcceptAsync(samples, cancellationToken)) is { Length: > 0 } words && words != turn.Words)
+            (var already, turn.IsCaughtUp) = (turn.IsCaughtUp, true);
+            return already ? default : UpdateWordsAsync(turn, () => stream.PauseAsync(cancellationToken));
+        }
+
+        private async ValueTask UpdateWordsAsync(Turn turn, Func<ValueTask<string?>> recognize)
+        {
+            if (await TryAsync(turn, recognize) is { Length: > 0 } words && words != turn.Words)
             {
                 (turn.Words, turn.SilenceToEnd) = (words, ending.SilenceAfter(words));
                 await SendAsync(Transcripts.OfUser(words, isFinal: false));
@@ -132,6 +146,7 @@ public sealed class SpeechToText(ISpeechRecognizer recognizer, ITurnEnding? endi
             (var turn, _turn, _speechBetween) = (_turn, null, TimeSpan.Zero);
             if (turn is not null)
             {
+                await CatchUpAsync(turn);
                 var words = await TryAsync(turn, async () => await stream.FinishAsync(cancellationToken)) ?? "";
                 await (words.Length + turn.Words.Length > 0 ? SendAsync(Transcripts.OfUser(words, isFinal: true)) : default);
                 await SendAsync(SpeechMarks.Ended);
@@ -162,6 +177,8 @@ public sealed class SpeechToText(ISpeechRecognizer recognizer, ITurnEnding? endi
         public TimeSpan Speech { get; set; }
 
         public TimeSpan SilenceToEnd { get; set; }
+
+        public bool IsCaughtUp { get; set; }
 
         public bool IsLost { get; set; }
     }

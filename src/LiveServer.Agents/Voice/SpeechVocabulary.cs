@@ -7,4 +7,7 @@ public sealed record SpeechVocabulary(IReadOnlySet<string> Words, IEnumerable<IR
 {
     /// <summary>ARPAbet phones for words that the recogniser's dictionary lacks or has wrong, such as <c>M AA K IY AA T OW</c>.</summary>
     public IReadOnlyDictionary<string, string> Pronunciations { get; init; } = new Dictionary<string, string>();
+
+    /// <summary>Every sentence, where that is known. A recogniser can then search those alone.</summary>
+    internal GrammarState? Grammar { get; init; }
 }

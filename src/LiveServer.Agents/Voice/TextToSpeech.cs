@@ -7,6 +7,10 @@ namespace LiveServer.Agents.Voice;
 /// Follows each text part of a reply with its audio, at 24 kHz. Put a <see cref="SentenceSplitter"/> before it. An
 /// interruption stops the sentence in progress. If the engine fails on one, the text goes on with an error after it.
 /// </summary>
+/// <remarks>
+/// The text goes on as it was, but the voice gets it without Markdown, code blocks, emoji and the paths of URLs. Only the default
+/// substream is spoken.
+/// </remarks>
 /// <param name="synthesizer">The engine.</param>
 public sealed class TextToSpeech(ISpeechSynthesizer synthesizer) : PartProcessor
 {
@@ -16,7 +20,7 @@ public sealed class TextToSpeech(ISpeechSynthesizer synthesizer) : PartProcessor
     protected internal override int MaxConcurrency => 1;
 
     /// <inheritdoc/>
-    public override bool Matches(ProcessorPart part) => part.IsSpoken;
+    public override bool Matches(ProcessorPart part) => SentenceSplitter.IsForVoice(part);
 
     /// <inheritdoc/>
     protected override async IAsyncEnumerable<ProcessorPart> ProcessPartAsync(
@@ -24,10 +28,11 @@ public sealed class TextToSpeech(ISpeechSynthesizer synthesizer) : PartProcessor
         [EnumeratorCancellation] CancellationToken cancellationToken)
     {
         var (text, state) = StateParts.Separate(part);
-        yield return text!;
-        if (part.Text.Any(char.IsLetterOrDigit))
+        yield return text! with { Metadata = text.Metadata.Without(SentenceSplitter.CodeKey) };
+        var words = part.Metadata.IsTrue(SentenceSplitter.CodeKey) ? "" : SpeakableText.Of(part.Text);
+        if (words.Any(char.IsLetterOrDigit))
         {
-            var speech = Streams.Produce((output, tasks) => SpeakAsync(part.Text.Trim(), output, tasks.Token), cancellationToken);
+            var speech = Streams.Produce((output, tasks) => SpeakAsync(words, output, tasks.Token), cancellationToken);
             await foreach (var audio in speech)
             {
                 yield return audio;

@@ -54,8 +54,13 @@ internal sealed class IntentSection
 
     private Intent ReadIntent(string name, YamlValue value)
     {
-        var fields = value.AsFields("say", "reply");
-        return new(name, Templates(fields.Required("say")), fields["reply"] is { } reply ? Templates(reply) : []) { ResultFields = [] };
+        var fields = value.AsFields("say", "ask", "reply");
+        return new(name, Templates(fields.Required("say")), fields["reply"] is { } reply ? Templates(reply) : [])
+        {
+            ResultFields = [],
+            Questions = new OrderedDictionary<string, string>(
+                fields.MapAt("ask").Select(entry => KeyValuePair.Create(entry.Key, Template(entry.Value)))),
+        };
     }
 
     private IReadOnlyList<SlotValue> ReadSlot(YamlValue slot) => [.. slot.AsList().SelectMany(item => item.Node is YamlMappingNode

@@ -1,5 +1,4 @@
 using LiveServer.Agents.Assistant;
-using LiveServer.Agents.Turns;
 using LiveServer.Devices;
 
 namespace LiveServer.Cli.Catalog;
@@ -31,7 +30,7 @@ internal static class BuiltInAgents
             {
                 Cascade = new()
                 {
-                    Listener = parts.Listener(() => parts.Offline(intents.Vocabulary), new IntentTurns(intents)),
+                    Listener = parts.Listener(() => parts.Offline(intents.Vocabulary), OfflineAssistant.Turns),
                     Synthesizer = parts.Flite(),
                 },
             }

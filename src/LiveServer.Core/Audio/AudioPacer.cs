@@ -47,6 +47,7 @@ public sealed class AudioPacer : Processor
     private sealed class Run(AudioPacerOptions options, PartQueue output, CancellationToken cancellationToken)
     {
         private readonly long _started = options.TimeProvider.GetTimestamp();
+        private readonly AudioDecoder _meter = new(AudioFormat.Speaking.SampleRate);
         private Queue<Held> _held = new();
         private long _heldBytes;
         private TimeSpan _playedBy;
@@ -150,6 +151,11 @@ public sealed class AudioPacer : Processor
                 _held.Dequeue();
                 _heldBytes -= next.Part.Size;
                 options.Playback?.OnReleased(next.Part, next.Duration);
+                if (next.Duration > TimeSpan.Zero)
+                {
+                    options.Playback?.OnSound(EchoGate.LevelOf(_meter.Decode(next.Part)));
+                }
+
                 _playedBy += next.Duration;
                 await output.WriteAsync(next.Part, cancellationToken);
             }

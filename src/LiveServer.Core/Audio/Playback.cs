@@ -12,7 +12,12 @@ public sealed class Playback(TimeProvider? time = null)
     // Voices do not say when each word falls, so the place in a sentence is estimated from a usual speaking rate.
     private const double CharactersPerSecond = 15;
 
+    /// <summary>How far back <see cref="LoudestBetween"/> reaches.</summary>
+    internal static readonly TimeSpan LevelMemory = TimeSpan.FromSeconds(4);
+
     private readonly Lock _lock = new();
+    private readonly TimeProvider _time = time ?? TimeProvider.System;
+    private readonly Queue<(long At, float Level)> _levels = new();
     private readonly List<(string Text, TimeSpan Start)> _released = [];
     private PlaybackClock _clock = new(time ?? TimeProvider.System);
     private TaskCompletionSource? _reply;
@@ -29,7 +34,7 @@ public sealed class Playback(TimeProvider? time = null)
     internal Task BeginReply() => Locked(() =>
     {
         _released.Clear();
-        _clock = new(time ?? TimeProvider.System);
+        _clock = new(_time);
         _reply = new(TaskCreationOptions.RunContinuationsAsynchronously);
         return _reply.Task;
     });
@@ -65,6 +70,26 @@ public sealed class Playback(TimeProvider? time = null)
         : text;
 
     internal void OnInterruptionArrived() => Locked(() => _interruptionsOnTheWay = Math.Max(0, _interruptionsOnTheWay - 1));
+
+    /// <summary>The highest level of the audio that was released between two times, each given as how long ago it was.</summary>
+    internal float LoudestBetween(TimeSpan earlier, TimeSpan later) => Locked(() =>
+    {
+        var now = _time.GetTimestamp();
+        return _levels.Where(sent => _time.GetElapsedTime(sent.At, now) is var age && age <= earlier && age >= later)
+            .Select(sent => sent.Level).DefaultIfEmpty().Max();
+    });
+
+    internal void OnSound(float level)
+    {
+        lock (_lock)
+        {
+            _levels.Enqueue((_time.GetTimestamp(), level));
+            while (_time.GetElapsedTime(_levels.Peek().At) > LevelMemory)
+            {
+                _levels.Dequeue();
+            }
+        }
+    }
 
     internal void OnReleased(ProcessorPart part, TimeSpan duration)
     {

@@ -1,4 +1,5 @@
 using System.Collections.Immutable;
+using LiveServer.Audio;
 
 namespace LiveServer.Devices;
 

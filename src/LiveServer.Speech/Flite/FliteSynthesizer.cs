@@ -51,7 +51,7 @@ public sealed class FliteSynthesizer : ISpeechSynthesizer
             {
                 // Room for all of it, so that a slow reader never holds the engine.
                 var audio = new PartQueue(WholeText);
-                tasks.Start(token => SpeakAsync(ToAscii(text), audio, token));
+                tasks.Start(token => SpeakAsync(ToAscii(EnglishReading.Of(text)), audio, token));
                 return output.WriteAllAsync(audio.ReadAllAsync().SkipWhile(IsSilent), tasks.Token);
             },
             cancellationToken);

@@ -6,38 +6,41 @@ namespace LiveServer.Speech.PocketSphinx;
 /// </summary>
 internal sealed class CepstralMean
 {
-    // Five seconds: long enough to average over many sounds, short enough to follow a move to another microphone.
-    private const float MaxWeight = 500;
+    // Ten seconds: long enough to average over many sounds, short enough to follow a move to another microphone.
+    private const int MaxFrames = 1000;
 
     // How many frames the starting guess counts for.
-    private const float InitialWeight = 20;
+    private const float GuessWeight = 20;
 
     // The mean of the acoustic model's training data, from its feat.params.
-    private readonly float[] _mean = [41.00f, -5.29f, -0.12f, 5.09f, 2.48f, -4.07f, -1.37f, -1.78f, -5.08f, -2.05f, -6.45f, -1.42f, 1.17f];
-    private float _weight = InitialWeight;
+    private static readonly float[] Guess =
+        [41.00f, -5.29f, -0.12f, 5.09f, 2.48f, -4.07f, -1.37f, -1.78f, -5.08f, -2.05f, -6.45f, -1.42f, 1.17f];
+
+    private readonly Queue<Cepstrum> _recent = new();
+
+    /// <summary>How far the voice stands above the background, in the units of the first coefficient.</summary>
+    public float Contrast => _recent.Select(frame => frame[0]).Order().ToList() is [_, ..] levels
+        ? levels[levels.Count * 9 / 10] - levels[levels.Count / 10]
+        : 0;
 
     public void Learn(Cepstrum frame)
     {
-        // Digital silence, as from a muted microphone or a noise gate, says nothing about the voice.
-        if (frame[0] <= 0)
+        _recent.Enqueue(frame);
+        if (_recent.Count > MaxFrames)
         {
-            return;
-        }
-
-        _weight = Math.Min(MaxWeight, _weight + 1);
-        for (var i = 0; i < Cepstrum.Length; i++)
-        {
-            _mean[i] += (frame[i] - _mean[i]) / _weight;
+            _recent.Dequeue();
         }
     }
 
-    public Cepstrum Normalize(Cepstrum frame)
+    public Cepstrum Estimate()
     {
+        var voice = _recent.Where(frame => frame[0] > 0).ToList();
+        var mean = default(Cepstrum);
         for (var i = 0; i < Cepstrum.Length; i++)
         {
-            frame[i] -= _mean[i];
+            mean[i] = (voice.Sum(frame => frame[i]) + (Guess[i] * GuessWeight)) / (voice.Count + GuessWeight);
         }
 
-        return frame;
+        return mean;
     }
 }

@@ -26,6 +26,7 @@ public sealed class PocketSphinxRecognizer : ISpeechRecognizer, IDisposable
     private const string Packages = "libpocketsphinx3 pocketsphinx-en-us";
 
     private readonly DecoderPool _decoders;
+    private readonly int _maxRevisedFrames;
 
     /// <summary>Builds the language model and loads a first decoder.</summary>
     /// <exception cref="ProcessorException">PocketSphinx is not installed. The message says how to install it.</exception>
@@ -51,7 +52,16 @@ public sealed class PocketSphinxRecognizer : ISpeechRecognizer, IDisposable
             ["-featparams"] = File.ReadAllText(frontEnd).Replace("-cmn batch", "-cmn none", StringComparison.Ordinal),
         };
         List<string> settings = ["-hmm", acousticModel, "-remove_silence", "no", "-fwdflat", "no", "-maxhmmpf", "3000", "-maxwpf", "10"];
-        if (options.Vocabulary is { } vocabulary)
+        var grammarStates = 0;
+        if (options.Vocabulary is { Grammar: { } grammar } closed)
+        {
+            files["-dict"] = PronouncingDictionary.Build(
+                closed with { Words = closed.Words.Union(SphinxGrammar.Courtesies).ToHashSet() }, dictionary);
+            files["-fdict"] = SphinxGrammar.Fillers;
+            (files["-fsg"], grammarStates) = SphinxGrammar.Build(grammar, closed.Sentences);
+            settings.AddRange("-fsgusefiller", "no", "-bestpath", "no", "-beam", "1e-80", "-pbeam", "1e-80", "-wbeam", "1e-60");
+        }
+        else if (options.Vocabulary is { } vocabulary)
         {
             files["-dict"] = PronouncingDictionary.Build(vocabulary, dictionary);
             files["-lm"] = TrigramModel.Build(vocabulary);
@@ -61,17 +71,19 @@ public sealed class PocketSphinxRecognizer : ISpeechRecognizer, IDisposable
             settings.AddRange("-dict", dictionary, "-lm", Path.Join(options.ModelDirectory, "en-us.lm.bin"));
         }
 
-        _decoders = new(() => Load(settings, files), maxUtterances, maxIdle: Math.Max(1, maxUtterances / 8));
+        // The general model is too slow to search more than a phrase twice within a pause.
+        _maxRevisedFrames = options.Vocabulary is null ? 200 : 1500;
+        _decoders = new(() => Load(settings, files, grammarStates), maxUtterances, maxIdle: Math.Max(1, maxUtterances / 8));
     }
 
     /// <inheritdoc/>
-    public IRecognitionStream OpenStream() => new SphinxStream(_decoders);
+    public IRecognitionStream OpenStream() => new SphinxStream(_decoders, _maxRevisedFrames);
 
     /// <summary>Frees the decoders. Those in use are freed when their utterance ends.</summary>
     public void Dispose() => _decoders.Dispose();
 
     // PocketSphinx reads its models only from files. They last no longer than the loading, so a crash leaves none behind.
-    private static SphinxDecoder Load(List<string> settings, Dictionary<string, string> files)
+    private static SphinxDecoder Load(List<string> settings, Dictionary<string, string> files, int grammarStates)
     {
         var folder = Directory.CreateTempSubdirectory("liveserver-");
         try
@@ -83,7 +95,7 @@ public sealed class PocketSphinxRecognizer : ISpeechRecognizer, IDisposable
                 File.WriteAllText(arguments[^1], content);
             }
 
-            return SphinxDecoder.Load([.. arguments]);
+            return SphinxDecoder.Load([.. arguments], grammarStates);
         }
         finally
         {

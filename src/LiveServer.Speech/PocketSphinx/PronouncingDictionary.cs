@@ -6,7 +6,7 @@ namespace LiveServer.Speech.PocketSphinx;
 /// <summary>Cuts the CMU dictionary down to a vocabulary.</summary>
 internal static class PronouncingDictionary
 {
-    private static readonly FrozenSet<string> Phones =
+    public static FrozenSet<string> Phones { get; } =
         "AA AE AH AO AW AY B CH D DH EH ER EY F G HH IH IY JH K L M N NG OW OY P R S SH T TH UH UW V W Y Z ZH".Split(' ').ToFrozenSet();
 
     /// <exception cref="PronunciationException">A word has no pronunciation, or one with an unknown phone.</exception>

@@ -26,9 +26,6 @@ internal static unsafe partial class SphinxNative
     [LibraryImport(Library, EntryPoint = "ps_free")]
     public static partial int Free(nint decoder);
 
-    [LibraryImport(Library, EntryPoint = "ps_start_stream")]
-    public static partial int StartStream(SphinxDecoder decoder);
-
     [LibraryImport(Library, EntryPoint = "ps_start_utt")]
     public static partial int StartUtterance(SphinxDecoder decoder);
 
@@ -41,8 +38,20 @@ internal static unsafe partial class SphinxNative
     [LibraryImport(Library, EntryPoint = "ps_get_hyp")]
     public static partial nint Hypothesis(SphinxDecoder decoder, out int score);
 
-    [LibraryImport(Library, EntryPoint = "ps_get_fe")]
-    public static partial nint FrontEnd(SphinxDecoder decoder);
+    [LibraryImport(Library, EntryPoint = "ps_get_config")]
+    public static partial nint ArgumentsOf(SphinxDecoder decoder);
+
+    [LibraryImport(BaseLibrary, EntryPoint = "fe_init_auto_r")]
+    public static partial nint CreateFrontEnd(nint arguments);
+
+    [LibraryImport(BaseLibrary, EntryPoint = "fe_free")]
+    public static partial int FreeFrontEnd(nint frontEnd);
+
+    [LibraryImport(BaseLibrary, EntryPoint = "fe_start_stream")]
+    public static partial void ForgetNoise(nint frontEnd);
+
+    [LibraryImport(BaseLibrary, EntryPoint = "fe_start_utt")]
+    public static partial int StartExtracting(nint frontEnd);
 
     [LibraryImport(BaseLibrary, EntryPoint = "fe_process_frames")]
     public static partial int ExtractFrames(
@@ -53,6 +62,19 @@ internal static unsafe partial class SphinxNative
         int* frameCount,
         int* firstIndex);
 
-    [LibraryImport(BaseLibrary, EntryPoint = "fe_end_utt")]
-    public static partial int ExtractLastFrame(nint frontEnd, float* frame, int* frameCount);
+    [LibraryImport(Library, EntryPoint = "ps_get_fsg", StringMarshalling = StringMarshalling.Utf8)]
+    public static partial nint GrammarOf(SphinxDecoder decoder, string search = "_default");
+
+    /// <summary>The transition without a word between two states, or null.</summary>
+    [LibraryImport(BaseLibrary, EntryPoint = "fsg_model_null_trans")]
+    public static partial Transition* EmptyTransition(nint grammar, int from, int to);
+
+    [StructLayout(LayoutKind.Sequential)]
+    public struct Transition
+    {
+        public int From;
+        public int To;
+        public int Score;
+        public int Word;
+    }
 }

@@ -1,17 +1,26 @@
+using System.Runtime.InteropServices;
 using LiveServer.Agents.Voice;
+using LiveServer.Audio;
 
 namespace LiveServer.Speech.PocketSphinx;
 
 /// <summary>One speaker. It borrows a decoder for each utterance, so a silent session holds none.</summary>
-internal sealed class SphinxStream(DecoderPool decoders) : IRecognitionStream
+/// <param name="decoders">Where it borrows.</param>
+/// <param name="maxRevisedFrames">How many frames of an utterance may be searched again, in all, once the voice is better known.</param>
+internal sealed class SphinxStream(DecoderPool decoders, int maxRevisedFrames) : IRecognitionStream
 {
-    // The search starts after this many frames, by which time the mean has heard some of the voice.
-    private const int SettlingFrames = 120;
+    // The search starts at the first pause or after this many frames, by which time the mean has heard some of the voice.
+    private const int SettlingFrames = 150;
 
-    private readonly CepstralMean _mean = new();
-    private readonly List<Cepstrum> _unsearched = [];
+    // A smaller move of the mean changes no word.
+    private const float Drift = 4;
+
+    private readonly CepstralMean _voice = new();
+    private readonly List<Cepstrum> _frames = [];
     private SphinxDecoder? _decoder;
-    private int _frames;
+    private Cepstrum _mean;
+    private int _searched;
+    private int _revised;
 
     public async ValueTask<string?> AcceptAsync(ReadOnlyMemory<float> samples, CancellationToken cancellationToken)
     {
@@ -21,21 +30,26 @@ internal sealed class SphinxStream(DecoderPool decoders) : IRecognitionStream
             _decoder.Start();
         }
 
-        var known = _unsearched.Count;
-        _decoder.Extract(ToPcm(samples.Span), _unsearched);
-        foreach (var frame in _unsearched.Skip(known))
+        var known = _frames.Count;
+        _decoder.Extract(MemoryMarshal.Cast<byte, short>(AudioFormat.Listening.Encode(samples.Span).Data.Span), _frames);
+        _frames[known..].ForEach(_voice.Learn);
+        return _searched > 0 || _frames.Count >= SettlingFrames ? Search(_decoder) : null;
+    }
+
+    public ValueTask<string?> PauseAsync(CancellationToken cancellationToken)
+    {
+        if (_decoder is null)
         {
-            _mean.Learn(frame);
-            _frames++;
+            return default;
         }
 
-        if (_frames < SettlingFrames)
+        if (_searched > 0 && _revised + _searched <= maxRevisedFrames && _mean.DistanceTo(_voice.Estimate()) > Drift)
         {
-            return null;
+            _decoder.RestartSearch();
+            (_revised, _searched) = (_revised + _searched, 0);
         }
 
-        Search(_decoder);
-        return _decoder.Words;
+        return new(Search(_decoder));
     }
 
     public ValueTask<string> FinishAsync(CancellationToken cancellationToken)
@@ -45,10 +59,11 @@ internal sealed class SphinxStream(DecoderPool decoders) : IRecognitionStream
             return new("");
         }
 
-        Search(decoder);
+        var soFar = Search(decoder);
         decoder.End();
-        var words = decoder.Words;
-        (_decoder, _frames) = (null, 0);
+        var words = decoder.Words ?? soFar;
+        (_decoder, _searched, _revised) = (null, 0, 0);
+        _frames.Clear();
         decoders.Return(decoder, reusable: true);
         return new(words);
     }
@@ -62,20 +77,19 @@ internal sealed class SphinxStream(DecoderPool decoders) : IRecognitionStream
         }
     }
 
-    private static short[] ToPcm(ReadOnlySpan<float> samples)
+    private string Search(SphinxDecoder decoder)
     {
-        var pcm = new short[samples.Length];
-        for (var i = 0; i < pcm.Length; i++)
+        if (_searched == 0)
         {
-            pcm[i] = (short)Math.Clamp(samples[i] * 32_768, short.MinValue, short.MaxValue);
+            _mean = _voice.Estimate();
+            decoder.SetLeniency(10 * Math.Clamp((50 - _voice.Contrast) / 10, 0, 1));
         }
 
-        return pcm;
-    }
+        for (; _searched < _frames.Count; _searched++)
+        {
+            decoder.Search(_frames[_searched].Minus(_mean));
+        }
 
-    private void Search(SphinxDecoder decoder)
-    {
-        _unsearched.ForEach(frame => decoder.Search(_mean.Normalize(frame)));
-        _unsearched.Clear();
+        return decoder.Words ?? "";
     }
 }

@@ -1,3 +1,4 @@
+using System.Text.Json;
 using LiveServer.Agents;
 using LiveServer.Agents.Conversations;
 using LiveServer.Agents.Voice;
@@ -125,6 +126,49 @@ public class ConversationTests
         Assert.Equal("1", Assert.Single(output, part => part.FunctionResponse is not null).FunctionResponse!.Id);
         Assert.Equal(
             "1", Assert.Single(model.Prompts.Last().SelectMany(message => message.Contents).OfType<FunctionResultContent>()).CallId);
+    }
+
+    [Fact]
+    public async Task A_tool_that_finished_just_before_an_interruption_keeps_its_result_and_ran_once()
+    {
+        var runs = 0;
+        var model = new ScriptedModel(prompt =>
+            [prompt[^1].Text == "go" ? new FunctionCallContent("1", "pay") : new TextContent("Okay.")]);
+        await using var call = new Call(new VoiceAgent(model, new()
+        {
+            Synthesizer = new SteadyVoice(),
+            Conversation = new() { TimeProvider = _clock, Tools = [AIFunctionFactory.Create(() => $"paid {++runs}", "pay")] },
+        }));
+
+        call.Type("go");
+        await call.UntilAsync(part => part.FunctionResponse is not null);
+        call.Type("stop");
+        await call.UntilAsync(part => part.IsInterruption);
+        await _clock.RunAsync(call.ReplyAsync());
+
+        var result = Assert.Single(model.Prompts.Last().SelectMany(message => message.Contents).OfType<FunctionResultContent>());
+        Assert.Contains("paid 1", result.Result!.ToString());
+        Assert.Equal(1, runs);
+    }
+
+    [Theory]
+    [InlineData(1500, @"^assistant: One\. Two\. ?$")]
+    [InlineData(60_000, @"^assistant: One\. Two\. Three\. Four\. Five\.( Six\.)? ?$")]
+    public async Task The_clients_playback_position_decides_what_was_heard_unless_it_is_past_the_end(int position, string kept)
+    {
+        await using var call = StartSpeaking();
+        call.Type("count");
+        for (var heard = 0; heard < 4.5 * 48_000;)
+        {
+            heard += (await _clock.RunAsync(call.NextAsync()))!.Data.Length;
+        }
+
+        call.Send(StateParts.Create(Metadata.FromJson(JsonElement.Parse($$$"""{"playback":{"position_ms":{{{position}}}}}"""))));
+        call.Type("stop");
+        await call.UntilAsync(part => part.IsInterruption);
+
+        Assert.Equal("Re stop.", (await _clock.RunAsync(call.ReplyAsync())).Spoken());
+        Assert.Matches(kept, _model.LastPrompt[1]);
     }
 
     [Fact]

@@ -1,6 +1,5 @@
 using System.Buffers;
 using LiveServer.Agents.Voice;
-using LiveServer.Devices;
 using LiveServer.Speech;
 
 namespace LiveServer.Tests.Devices;

@@ -1,6 +1,6 @@
 using System.Buffers;
 
-namespace LiveServer.Devices;
+namespace LiveServer.Audio;
 
 /// <summary>
 /// Silences a microphone while all that it hears could be the speaker. It learns how much of the speaker's level comes
@@ -10,7 +10,10 @@ namespace LiveServer.Devices;
 /// It compares levels, not waveforms. So, unlike an adaptive filter, it works from the first word, and does not mind that
 /// the two devices have different clocks. The price is that a person must be louder than the echo to interrupt.
 /// </remarks>
-internal sealed class EchoGate
+/// <param name="expectedCoupling">
+/// The share of the level that is taken to come back until it has been measured. Without it, the gate stays shut until then.
+/// </param>
+internal sealed class EchoGate(float? expectedCoupling = null)
 {
     /// <summary>The length of a frame, which all counts below are in.</summary>
     public static readonly TimeSpan FrameTime = TimeSpan.FromMilliseconds(20);
@@ -29,8 +32,8 @@ internal sealed class EchoGate
 
     private readonly float[] _played = new float[EchoFrames];
     private readonly Queue<float[]> _held = new();
-    private readonly Queue<float> _measures = new();
-    private float _coupling = float.PositiveInfinity;
+    private readonly Queue<float> _measures = new(expectedCoupling is { } expected ? [expected] : []);
+    private float _coupling = expectedCoupling ?? float.PositiveInfinity;
     private float _measure;
     private int _measuredFrames;
     private int _next;
@@ -98,10 +101,10 @@ internal sealed class EchoGate
             _measures.Dequeue();
         }
 
-        // The first measure alone may have ended before a late echo began.
+        // The first measure alone may have ended before a late echo began. Where little echo is expected, a tie goes to the lower.
         if (_measures.Count > 1)
         {
-            _coupling = _measures.Order().ElementAt(_measures.Count / 2);
+            _coupling = _measures.Order().ElementAt((_measures.Count - (expectedCoupling is null ? 0 : 1)) / 2);
         }
     }
 }
