@@ -4,6 +4,7 @@ using LiveServer.Cli;
 using LiveServer.Cli.Conformance;
 using LiveServer.Cli.Diagnostics;
 using LiveServer.Cli.Evaluation;
+using LiveServer.Cli.Load;
 using LiveServer.Cli.Models;
 using LiveServer.Cli.Serve;
 using LiveServer.Cli.Talk;
@@ -18,6 +19,7 @@ var root = new RootCommand("Serves realtime audio and video agents over WebSocke
     DevicesCommand.Create(),
     DoctorCommand.Create(),
     ConformanceCommand.Create(),
+    BenchCommand.Create(),
     ModelsCommand.Create(),
 };
 

@@ -1,6 +1,9 @@
 using LiveServer.Hosting.Access;
+using LiveServer.Hosting.Transport;
 using Microsoft.AspNetCore.Authentication;
+using Microsoft.AspNetCore.Server.Kestrel.Transport.Sockets;
 using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.DependencyInjection.Extensions;
 
 namespace LiveServer.Hosting;
 
@@ -16,6 +19,25 @@ public sealed class LiveServerBuilder
     public LiveServerBuilder Configure(Action<LiveServerOptions> configure)
     {
         Services.Configure(configure);
+        return this;
+    }
+
+    /// <summary>
+    /// Tunes the whole process for many small messages: Kestrel and sessions' sockets save their thread hops, and the thread pool
+    /// grows at once to 64 threads, so that processors that block leave threads for the others.
+    /// </summary>
+    public LiveServerBuilder UseRealtimeSettings()
+    {
+        ThreadPool.GetMinThreads(out var workers, out var completionPorts);
+        ThreadPool.SetMinThreads(Math.Max(workers, 64), completionPorts);
+        Services.TryAddSingleton<RealtimeSettings>();
+        Services.Configure<SocketTransportOptions>(sockets =>
+        {
+            sockets.UnsafePreferInlineScheduling = true;
+
+            // One system call fewer for each message, for 4 KB more on an idle connection.
+            sockets.WaitForDataBeforeAllocatingBuffer = false;
+        });
         return this;
     }
 

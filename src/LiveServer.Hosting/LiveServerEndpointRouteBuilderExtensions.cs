@@ -4,6 +4,7 @@ using LiveServer.Hosting;
 using LiveServer.Hosting.Access;
 using LiveServer.Hosting.Health;
 using LiveServer.Hosting.Sessions;
+using LiveServer.Hosting.Transport;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Routing;
 using Microsoft.Extensions.DependencyInjection;
@@ -39,7 +40,10 @@ public static class LiveServerEndpointRouteBuilderExtensions
             ?? throw new InvalidOperationException("Call builder.Services.AddLiveServer() before mapping a live agent.");
 
         // The route brings its own WebSocket middleware, so the application needs no UseWebSockets.
-        var route = endpoints.CreateApplicationBuilder().UseWebSockets();
+        var isRealtime = endpoints.ServiceProvider.GetService<RealtimeSettings>() is not null;
+        var route = endpoints.CreateApplicationBuilder()
+            .Use((context, next) => SessionTransport.InvokeAsync(context, next, completesInLine: isRealtime))
+            .UseWebSockets();
         route.Run(context => endpoint.HandleAsync(context, factory));
         return RequestGate.Protect(endpoints.Map(pattern, route.Build()))
             .WithMetadata(new TakesTickets())

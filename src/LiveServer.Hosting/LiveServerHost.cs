@@ -50,7 +50,7 @@ public static class LiveServerHost
                 kestrel.ListenLocalhost(port);
             }
         });
-        builder.Services.AddLiveServer(configure);
+        builder.Services.AddLiveServer(configure).UseRealtimeSettings();
 
         await using var app = builder.Build();
         app.MapLiveAgent("/", factory);

@@ -2,6 +2,7 @@ using System.Buffers;
 using System.Buffers.Binary;
 using System.IO.Pipelines;
 using System.Net.WebSockets;
+using System.Runtime.CompilerServices;
 
 namespace LiveServer.Protocol;
 
@@ -13,6 +14,7 @@ public sealed class EnvelopeSocket : IDisposable
     public const string BinarySubprotocol = "liveserver.binary.v1";
 
     private const int MinReceiveBytes = 4096;
+    private const int MaxBytesInTurn = 64 * 1024;
 
     // The pipe is filled and emptied by one caller, so it must never pause.
     private static readonly PipeOptions Buffers = new(
@@ -24,6 +26,8 @@ public sealed class EnvelopeSocket : IDisposable
     private readonly Pipe _incoming = new(Buffers);
     private readonly FrameBuffer _outgoing = new();
     private readonly bool _isBinary;
+    private long _turnStart;
+    private long _turnBytes;
 
     /// <summary>Takes over an open socket.</summary>
     public EnvelopeSocket(WebSocket socket, EnvelopeLimits? limits = null)
@@ -101,6 +105,15 @@ public sealed class EnvelopeSocket : IDisposable
     private ProcessorPart Decode(ReadOnlySequence<byte> message, WebSocketMessageType type) =>
         _isBinary && type == WebSocketMessageType.Binary ? _reader.ReadBinary(message) : _reader.Read(message);
 
+    /// <summary>A socket's own thread serves others too, so a flood or a large message has to leave it.</summary>
+    private bool HasUsedItsTurn(int bytes)
+    {
+        var now = Environment.TickCount64;
+        (_turnBytes, _turnStart) = ((now == _turnStart ? _turnBytes : 0) + Math.Max(bytes, 1024), now);
+        return _turnBytes > MaxBytesInTurn && !Thread.CurrentThread.IsThreadPoolThread;
+    }
+
+    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder<>))]
     private async ValueTask<T?> ReceiveAsync<T>(
         Func<EnvelopeSocket, ReadOnlySequence<byte>, WebSocketMessageType, T> read,
         CancellationToken cancellationToken)
@@ -114,6 +127,11 @@ public sealed class EnvelopeSocket : IDisposable
             received = await _socket.ReceiveAsync(_incoming.Writer.GetMemory(MinReceiveBytes), cancellationToken);
             _incoming.Writer.Advance(received.Count);
             length += received.Count;
+        }
+
+        if (HasUsedItsTurn((int)length))
+        {
+            await Task.CompletedTask.ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
         }
 
         await _incoming.Writer.FlushAsync(CancellationToken.None);

@@ -4,7 +4,7 @@ namespace LiveServer.Benchmarks;
 internal static class Report
 {
     public static void AtMost(string what, double value, string unit, double target) =>
-        Line(what, $"{value:0.#} {unit}", $"at most {target} {unit}: {(value <= target ? "met" : "MISSED")}");
+        Line(what, $"{Math.Round(value, value < 10 ? 2 : 1)} {unit}", $"at most {target} {unit}: {(value <= target ? "met" : "MISSED")}");
 
     public static void AtLeast(string what, double value, string unit, double target) =>
         Line(what, $"{value:0.#} {unit}", $"at least {target} {unit}: {(value >= target ? "met" : "MISSED")}");

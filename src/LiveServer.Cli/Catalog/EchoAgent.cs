@@ -7,7 +7,7 @@ namespace LiveServer.Cli.Catalog;
 internal static class EchoAgent
 {
     public static Processor Create(LiveSession session) => session.GetConfig<Config>().Prefix is { Length: > 0 } prefix
-        ? PartProcessor.Map(part => part.WithText(prefix + part.Text), match: part => part.Text.Length > 0)
+        ? PartProcessor.Map(part => part.WithText(prefix + part.Text), match: part => part.Text.Length > 0).AsNonBlocking()
         : Processor.PassThrough;
 
     public sealed record Config(

@@ -20,13 +20,18 @@ internal static partial class Server
 {
     public static async Task RunAsync(ParseResult parsed, CancellationToken cancellationToken)
     {
+        // Sessions are read on these threads, of which the runtime makes one for 30 cores. It must be set before the first socket.
+        const string SocketThreads = "DOTNET_SYSTEM_NET_SOCKETS_THREAD_COUNT";
+        Environment.SetEnvironmentVariable(
+            SocketThreads, Environment.GetEnvironmentVariable(SocketThreads) ?? $"{Math.Max(1, Environment.ProcessorCount / 2)}");
+
         // Empty, so that an appsettings.json in whatever folder the tool is run from changes nothing.
         var builder = WebApplication.CreateEmptyBuilder(new() { ContentRootPath = AppContext.BaseDirectory });
         builder.Configuration.AddEnvironmentVariables();
         var listening = new Listening(parsed, builder.Configuration);
         listening.Configure(builder);
         Observability.Configure(builder, parsed);
-        var server = builder.Services.AddRoutingCore().AddLiveServer();
+        var server = builder.Services.AddRoutingCore().AddLiveServer().UseRealtimeSettings();
         var warnings = Access.Configure(server, parsed, listening.IsLoopback);
         Storage.Configure(server, parsed);
         builder.Services.AddOptions<HostOptions>().Configure<IOptions<LiveServerOptions>>(

@@ -7,6 +7,8 @@ internal sealed class PartChain(PartProcessor first, PartProcessor second) : Par
 
     protected internal override int MaxConcurrency => Math.Min(first.MaxConcurrency, second.MaxConcurrency);
 
+    internal override Func<ProcessorPart, ProcessorPart?>? AsFunction => _chain.AsFunction;
+
     public override bool Matches(ProcessorPart part) => first.Matches(part) || second.Matches(part);
 
     protected override IAsyncEnumerable<ProcessorPart> ProcessPartAsync(ProcessorPart part, CancellationToken cancellationToken) =>

@@ -59,14 +59,14 @@ public abstract class PartProcessor : Processor
     public static PartProcessor Map(Func<ProcessorPart, ProcessorPart> process, Func<ProcessorPart, bool>? match = null)
     {
         ArgumentNullException.ThrowIfNull(process);
-        return new InlinePartProcessor(process, match);
+        return new InlineStage(process, match);
     }
 
     /// <summary>Passes on only the parts for which <paramref name="keep"/> is true.</summary>
     public static PartProcessor Filter(Func<ProcessorPart, bool> keep)
     {
         ArgumentNullException.ThrowIfNull(keep);
-        return new InlinePartProcessor(part => keep(part) ? part : null, match: null);
+        return new InlineStage(part => keep(part) ? part : null, match: null);
     }
 
     /// <summary>Whether this processor works on <paramref name="part"/>. It must be quick and have no side effects.</summary>
@@ -112,19 +112,5 @@ public abstract class PartProcessor : Processor
 
         protected override IAsyncEnumerable<ProcessorPart> ProcessPartAsync(ProcessorPart part, CancellationToken cancellationToken) =>
             process(part, cancellationToken);
-    }
-
-    private sealed class InlinePartProcessor(Func<ProcessorPart, ProcessorPart?> process, Func<ProcessorPart, bool>? match)
-        : PartProcessor
-    {
-        public override bool Matches(ProcessorPart part) => match?.Invoke(part) ?? true;
-
-        protected override IAsyncEnumerable<ProcessorPart> ProcessPartAsync(ProcessorPart part, CancellationToken cancellationToken) =>
-            process(part) is { } result ? Streams.Of(result) : Streams.Of();
-
-        protected override IAsyncEnumerable<ProcessorPart> ProcessAsync(
-            IAsyncEnumerable<ProcessorPart> input,
-            CancellationToken cancellationToken) =>
-            input.Select(part => Matches(part) ? process(part) : part).OfType<ProcessorPart>();
     }
 }

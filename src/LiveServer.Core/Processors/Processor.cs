@@ -12,7 +12,13 @@ namespace LiveServer;
 public abstract class Processor
 {
     /// <summary>Returns its input unchanged.</summary>
-    public static Processor PassThrough { get; } = Create((input, _) => input);
+    public static Processor PassThrough { get; } = new Identity();
+
+    /// <summary>The processor as a function of one part, if that is all it is.</summary>
+    internal virtual Func<ProcessorPart, ProcessorPart?>? AsFunction => null;
+
+    /// <summary>Whether it may run on a thread that serves other sessions' sockets.</summary>
+    internal virtual bool NeverBlocks => false;
 
     /// <summary>
     /// Chains two processors. The stages run side by side with a bounded queue between them. A failure or a cancellation
@@ -69,10 +75,36 @@ public abstract class Processor
     public virtual Processor WithExceptionsAsParts(Func<Exception, string>? describe = null) =>
         Create((input, token) => ExceptionParts.CatchAsync(() => RunAsync(input, token), describe, token));
 
+    /// <summary>
+    /// Promises that the processor never blocks or computes for long, so that a host may run it on the thread that received its input.
+    /// That saves a thread hop for each part. If the promise is broken, other sessions stall. Call it on the whole agent.
+    /// </summary>
+    public Processor AsNonBlocking() => new NonBlocking(this);
+
     /// <summary>Maps the input to the output. Reading <paramref name="input"/> honours the token without being told to.</summary>
     protected abstract IAsyncEnumerable<ProcessorPart> ProcessAsync(
         IAsyncEnumerable<ProcessorPart> input,
         CancellationToken cancellationToken);
+
+    private sealed class Identity : Processor
+    {
+        internal override Func<ProcessorPart, ProcessorPart?> AsFunction => part => part;
+
+        internal override bool NeverBlocks => true;
+
+        protected override IAsyncEnumerable<ProcessorPart> ProcessAsync(
+            IAsyncEnumerable<ProcessorPart> input,
+            CancellationToken cancellationToken) => input;
+    }
+
+    private sealed class NonBlocking(Processor inner) : Processor
+    {
+        internal override bool NeverBlocks => true;
+
+        protected override IAsyncEnumerable<ProcessorPart> ProcessAsync(
+            IAsyncEnumerable<ProcessorPart> input,
+            CancellationToken cancellationToken) => inner.ProcessAsync(input, cancellationToken);
+    }
 
     private sealed class DelegateProcessor(
         Func<IAsyncEnumerable<ProcessorPart>, CancellationToken, IAsyncEnumerable<ProcessorPart>> process) : Processor

@@ -18,6 +18,9 @@ public sealed class PartQueue
     private readonly Lock _lock = new();
     private readonly Queue<ProcessorPart> _parts = new();
     private readonly PartQueueLimits _limits;
+    private readonly WakePolicy _wakePolicy = new();
+    private PendingRead? _readers;
+    private PendingRead? _spare;
     private long _bytes;
     private int _liveFrames;
     private int _interruptions;
@@ -47,6 +50,15 @@ public sealed class PartQueue
         }
     }
 
+    internal ReaderThread ReaderThread
+    {
+        get => _wakePolicy.Reader;
+        set => _wakePolicy.Reader = value;
+    }
+
+    /// <summary>How many parts have been read.</summary>
+    internal long Taken { get; private set; }
+
     /// <summary>
     /// For the reader: a token that is cancelled once an interruption is queued behind the part last read, so that work
     /// on that part can stop early.
@@ -64,13 +76,14 @@ public sealed class PartQueue
 
     /// <summary>Adds a part unless that would mean waiting.</summary>
     /// <exception cref="OperationCanceledException">The queue is completed.</exception>
-    public bool TryWrite(ProcessorPart part) => AddOrWait(part, CancellationToken.None) is null;
+    public bool TryWrite(ProcessorPart part) => AddOrWait(part, mayRunReader: false, CancellationToken.None) is null;
 
     /// <summary>Adds a part, and waits for room if its kind has to. Once the token is cancelled, the part is never added.</summary>
+    /// <remarks>A reader that has proved quick may run on the caller's thread before this returns, so hold no lock.</remarks>
     /// <exception cref="OperationCanceledException">The token is cancelled or the queue is completed.</exception>
     public async ValueTask WriteAsync(ProcessorPart part, CancellationToken cancellationToken = default)
     {
-        while (AddOrWait(part, cancellationToken) is { } room)
+        while (AddOrWait(part, mayRunReader: true, cancellationToken) is { } room)
         {
             await room.WaitAsync(cancellationToken);
         }
@@ -93,21 +106,28 @@ public sealed class PartQueue
             _completed = true;
             Wake(ref _readable);
             Wake(ref _writable);
+            WakeReaders();
         }
     }
 
     /// <summary>Takes the next part, or returns null once the queue is completed and empty.</summary>
-    public async ValueTask<ProcessorPart?> ReadAsync(CancellationToken cancellationToken = default)
+    public ValueTask<ProcessorPart?> ReadAsync(CancellationToken cancellationToken = default)
     {
-        cancellationToken.ThrowIfCancellationRequested();
-        while (true)
+        if (cancellationToken.IsCancellationRequested)
         {
-            if (TakeOrWait(out var part) is not { } readable)
+            return ValueTask.FromCanceled<ProcessorPart?>(cancellationToken);
+        }
+
+        lock (_lock)
+        {
+            if (TryTake(out var part))
             {
-                return part;
+                return new(part);
             }
 
-            await readable.WaitAsync(cancellationToken);
+            var read = Interlocked.Exchange(ref _spare, null) ?? new(this, _wakePolicy);
+            (read.Next, _readers) = (_readers, read);
+            return read.Begin(cancellationToken);
         }
     }
 
@@ -150,6 +170,42 @@ public sealed class PartQueue
         }
     }
 
+    /// <summary>Makes every waiting read look again, on the pool.</summary>
+    internal void WakeReaders()
+    {
+        lock (_lock)
+        {
+            while (_readers is { } read)
+            {
+                _readers = read.Next;
+                read.Wake(mayRunInLine: false);
+            }
+        }
+    }
+
+    /// <summary>For a read that was woken: gives it a part, or puts it back to wait.</summary>
+    internal ReadOutcome TakeOrWait(PendingRead read, out ProcessorPart? part)
+    {
+        lock (_lock)
+        {
+            part = null;
+            if (read.Token.IsCancellationRequested)
+            {
+                return ReadOutcome.Cancelled;
+            }
+
+            if (TryTake(out part))
+            {
+                return ReadOutcome.Taken;
+            }
+
+            (read.Next, _readers) = (_readers, read);
+            return ReadOutcome.Waiting;
+        }
+    }
+
+    internal void Reuse(PendingRead read) => Volatile.Write(ref _spare, read);
+
     private static Task Signal(ref TaskCompletionSource? signal) =>
         (signal ??= new(TaskCreationOptions.RunContinuationsAsynchronously)).Task;
 
@@ -159,10 +215,11 @@ public sealed class PartQueue
         signal = null;
     }
 
-    private Task? AddOrWait(ProcessorPart part, CancellationToken cancellationToken)
+    private Task? AddOrWait(ProcessorPart part, bool mayRunReader, CancellationToken cancellationToken)
     {
         ArgumentNullException.ThrowIfNull(part);
         CancellationTokenSource? interrupted = null;
+        PendingRead? reader;
         lock (_lock)
         {
             // Under the lock, so that "cancel the writer, then write a marker" leaves nothing of the writer's after the marker.
@@ -190,26 +247,30 @@ public sealed class PartQueue
             _parts.Enqueue(part);
             Account(part, +1);
             Wake(ref _readable);
+            (reader, _readers) = (_readers, _readers?.Next);
+            if (_readers is not null)
+            {
+                WakeReaders();
+            }
         }
 
-        // Outside the lock, because cancelling runs other people's callbacks.
+        // Outside the lock, because both run other people's code.
         interrupted?.Cancel();
+        reader?.Wake(mayRunReader);
         return null;
     }
 
-    private Task? TakeOrWait(out ProcessorPart? part)
+    private bool TryTake(out ProcessorPart? part)
     {
-        lock (_lock)
+        if (!_parts.TryDequeue(out part))
         {
-            if (!_parts.TryDequeue(out part))
-            {
-                return _completed ? null : Signal(ref _readable);
-            }
-
-            Account(part, -1);
-            Wake(ref _writable);
-            return null;
+            return _completed;
         }
+
+        Taken++;
+        Account(part, -1);
+        Wake(ref _writable);
+        return true;
     }
 
     private bool MakeRoomFor(ProcessorPart part)

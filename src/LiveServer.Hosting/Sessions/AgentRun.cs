@@ -22,7 +22,7 @@ internal sealed class AgentRun
     private readonly TaskCompletionSource _firstAttempt = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly Task _running;
     private volatile TaskCompletionSource? _stalled;
-    private volatile bool _tookInput;
+    private long _takenBefore;
     private bool _owesAcknowledgement;
 
     /// <summary>Starts the run, with <paramref name="prepared"/> as the first call of the factory if that was already made.</summary>
@@ -46,13 +46,10 @@ internal sealed class AgentRun
     private LiveServerOptions Options => _session.Options;
 
     /// <summary>Queues input. If there is no room for too long, the processor is replaced by one that may read it.</summary>
-    public async ValueTask DeliverAsync(ProcessorPart part)
+    public ValueTask DeliverAsync(ProcessorPart part)
     {
         var writing = _inbox.WriteAsync(part, _session.Stopping);
-        await using var deadline = writing.IsCompleted
-            ? null
-            : _session.Time.CreateTimer(_ => _stalled?.TrySetResult(), null, Options.InputTimeout, Options.InputTimeout);
-        await writing;
+        return writing.IsCompleted ? writing : WithDeadlineAsync(writing);
     }
 
     /// <summary>Ends the input, gives the processor a moment to answer what it has, and stops it.</summary>
@@ -76,6 +73,13 @@ internal sealed class AgentRun
         await _cancellation.CancelAsync().ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         await _running;
         _link.Dispose();
+    }
+
+    private async ValueTask WithDeadlineAsync(ValueTask writing)
+    {
+        var patience = Options.InputTimeout;
+        await using var deadline = _session.Time.CreateTimer(_ => _stalled?.TrySetResult(), null, patience, patience);
+        await writing;
     }
 
     private async Task SuperviseAsync(Task<AgentInstance>? prepared, CancellationToken cancellationToken)
@@ -128,7 +132,8 @@ internal sealed class AgentRun
     private async Task RunAsync(AgentInstance instance, CancellationToken cancellationToken)
     {
         var stalled = _stalled = new(TaskCreationOptions.RunContinuationsAsynchronously);
-        _tookInput = false;
+        _takenBefore = _inbox.Taken;
+        _inbox.ReaderThread = instance.Processor.NeverBlocks ? ReaderThread.Writers : ReaderThread.Pool;
         var forwarding = Task.Run(() => ForwardAsync(instance), CancellationToken.None);
         await ((Task)Task.WhenAny(forwarding, stalled.Task)).WaitAsync(cancellationToken)
             .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
@@ -153,12 +158,7 @@ internal sealed class AgentRun
 
     private async Task ForwardAsync(AgentInstance instance)
     {
-        var input = _inbox.ReadAllAsync(instance.Stopping).Select(part =>
-        {
-            _tookInput = true;
-            return part;
-        });
-        await foreach (var part in instance.Processor.RunAsync(input, instance.Stopping))
+        await foreach (var part in instance.Processor.RunAsync(_inbox.ReadAllAsync(instance.Stopping), instance.Stopping))
         {
             var (content, state) = StateParts.Separate(part);
             if (content is not null)
@@ -181,7 +181,8 @@ internal sealed class AgentRun
     /// <summary>A processor that has finished is followed by another once there is input for it.</summary>
     private async Task<bool> WaitForInputAsync(CancellationToken cancellationToken)
     {
-        if (_tookInput)
+        _inbox.ReaderThread = ReaderThread.Pool;
+        if (_inbox.Taken > _takenBefore)
         {
             await _inbox.WaitToReadAsync(Timeout.InfiniteTimeSpan, _session.Time, cancellationToken);
             return _inbox.Count > 0;

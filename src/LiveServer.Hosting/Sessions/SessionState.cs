@@ -21,7 +21,7 @@ internal sealed class SessionState(string id, LiveServerOptions options, TimePro
     public TurnWatch Turns { get; } = new(time, metrics);
 
     /// <summary>What is waiting to be sent to the client.</summary>
-    public PartQueue Outbox { get; } = new(options.Queues);
+    public PartQueue Outbox { get; } = new(options.Queues) { ReaderThread = ReaderThread.Writers };
 
     /// <summary>Completes with the first reason given to <see cref="End"/>.</summary>
     public Task<SessionEnd> Ended => _end.Task;

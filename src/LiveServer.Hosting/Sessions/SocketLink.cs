@@ -1,5 +1,6 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Net.WebSockets;
+using LiveServer.Hosting.Transport;
 using LiveServer.Protocol;
 
 namespace LiveServer.Hosting.Sessions;
@@ -13,6 +14,7 @@ internal sealed class SocketLink(WebSocket socket, Session session)
 {
     private readonly SessionState _state = session.State;
     private readonly EnvelopeSocket _envelopes = new(socket, session.State.Options.Messages);
+    private readonly CoalescingStream? _stream = SessionTransport.CurrentStream;
     private readonly TaskCompletionSource<SessionEnd> _end = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly CancellationTokenSource? _detached = session.Resumption is null ? null : new();
 
@@ -91,13 +93,14 @@ internal sealed class SocketLink(WebSocket socket, Session session)
     {
         if (session.Resumption is { } resumption)
         {
-            await SendAsync(resumption.Greeting(resumed: resumeAfter is not null), sequence: null);
+            // It waits for no other frame, since until now the outbox may have another reader.
+            await SendAsync(resumption.Greeting(resumed: resumeAfter is not null), sequence: null, isMoreComing: false);
             try
             {
                 await resumption.SendAsync(resumeAfter ?? 0, SendAsync, _detached!.Token);
 
                 // So that the client knows exactly what to give its next session.
-                await SendAsync(resumption.Acknowledgement, sequence: null);
+                await SendAsync(resumption.Acknowledgement, sequence: null, isMoreComing: false);
             }
             catch (OperationCanceledException) when (_detached!.IsCancellationRequested)
             {
@@ -114,12 +117,16 @@ internal sealed class SocketLink(WebSocket socket, Session session)
 
         if (await _end.Task is { Farewell: var (status, reason) })
         {
+            _stream?.IsMoreComing = false;
             await socket.CloseOutputAsync(status, reason, CancellationToken.None);
         }
     }
 
-    private ValueTask SendAsync(ProcessorPart part, long? sequence)
+    private ValueTask SendAsync(ProcessorPart part, long? sequence) => SendAsync(part, sequence, !HasEnded && _state.Outbox.Count > 0);
+
+    private ValueTask SendAsync(ProcessorPart part, long? sequence, bool isMoreComing)
     {
+        _stream?.IsMoreComing = isMoreComing;
         var sending = _envelopes.SendAsync(part, sequence, CancellationToken.None);
         return sending.IsCompleted ? sending : WithDeadlineAsync(sending);
     }

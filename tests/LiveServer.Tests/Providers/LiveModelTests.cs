@@ -212,12 +212,13 @@ public class LiveModelTests : LiveTest
     {
         var peer = await StartAsync(provider);
         Call.Type("hello");
-        var rest = Call.EndAsync();
+        Call.EndInput();
 
         await peer.AskedAsync();
         await peer.ReplyAsync("Bye.");
 
-        Assert.Equal("Bye.", (await Clock.RunAsync(rest, under: TimeSpan.FromMilliseconds(300))).Spoken());
+        Assert.Equal("Bye.", (await Call.ReplyAsync()).Spoken());
+        await Clock.RunAsync(Call.EndAsync(), under: TimeSpan.FromMilliseconds(300));
         await peer.Ended.Soon();
     }
 }

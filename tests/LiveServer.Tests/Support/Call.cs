@@ -45,10 +45,12 @@ internal sealed class Call : IAsyncDisposable
         return ReplyAsync();
     }
 
+    public void EndInput() => _input.Complete();
+
     /// <summary>Ends the input, and returns the rest of the output.</summary>
     public async Task<List<ProcessorPart>> EndAsync()
     {
-        _input.Complete();
+        EndInput();
         List<ProcessorPart> rest = [];
         while (await NextAsync() is { } part)
         {

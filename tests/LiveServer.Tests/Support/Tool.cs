@@ -28,12 +28,18 @@ internal sealed partial class Tool : IDisposable
         _errors = _process.StandardError.ReadToEndAsync();
     }
 
-    public static string LiveServer { get; } = Path.Join(AppContext.BaseDirectory, "liveserver");
+    /// <summary>The one that was just built, unless the environment names another, such as a published one.</summary>
+    public static string LiveServer { get; } =
+        Environment.GetEnvironmentVariable("LIVESERVER_TOOL") ?? Path.Join(AppContext.BaseDirectory, "liveserver");
 
     /// <summary>What was printed up to the line that <see cref="ListeningAsync"/> waited for.</summary>
     public string Banner { get; private set; } = "";
 
     public long PeakMemory => Process.GetProcessById(_process.Id).PeakWorkingSet64;
+
+    public long Memory => Process.GetProcessById(_process.Id).WorkingSet64;
+
+    public TimeSpan ProcessorTime => Process.GetProcessById(_process.Id).TotalProcessorTime;
 
     public static Task<ToolResult> RunAsync(params string[] arguments) => RunAsync(LiveServer, arguments, environment: null);
 
@@ -61,6 +67,9 @@ internal sealed partial class Tool : IDisposable
             Banner += (await _process.StandardOutput.ReadLineAsync().Soon() ?? throw new InvalidOperationException(await _errors)) + "\n";
         }
     }
+
+    /// <summary>Reads until the end, since a server whose log fills the pipe has to wait.</summary>
+    public Task DiscardOutputAsync() => _process.StandardOutput.BaseStream.CopyToAsync(Stream.Null);
 
     /// <summary>Sends SIGTERM, as a service manager does.</summary>
     public Task TerminateAsync() => RunAsync("kill", ["-TERM", $"{_process.Id}"], environment: null);
