@@ -54,7 +54,7 @@ public sealed class VoiceAgent(IChatClient model, VoiceAgentOptions options) : P
             options.Listener ?? new AudioRefusal("This agent has no speech recogniser. Send text instead."),
             options.Before,
             new Conversation(model, options.Conversation with { Playback = playback }),
-            options.After,
+            options.After?.OnReplies(),
             options.Synthesizer is { } synthesizer
                 ? new SentenceSplitter { Cut = synthesizer.NeedsWholeLines ? TextCut.Lines : TextCut.FirstClause }
                     + new TextToSpeech(synthesizer)

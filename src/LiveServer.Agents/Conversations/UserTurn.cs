@@ -1,3 +1,4 @@
+using System.Globalization;
 using System.Text;
 using Microsoft.Extensions.AI;
 
@@ -16,18 +17,23 @@ internal sealed class UserTurn(DialogOptions options)
     public bool HasContent => !_refused && (_attachments.Count > 0 || !string.IsNullOrWhiteSpace(_text.ToString()));
 
     /// <summary>
-    /// Takes what it can use of a part. Returns an error for the client if it cannot be used or the turn grows too large.
+    /// Takes what it can use of a part. Returns a notice for the client if it cannot be used whole or the turn grows too large.
     /// </summary>
     public ProcessorPart? Add(ProcessorPart part)
     {
-        if (_refused || part.IsControl)
+        var source = part.Kind == PartKind.Text ? part.Metadata.GetString("source_url") : null;
+        if (_refused || (part.IsControl && source is null))
         {
             return null;
         }
 
         var isSeparate = _text.Length > 0 && part.Substream == Substreams.InputTranscription;
+        ProcessorPart? notice = null;
         switch (part)
         {
+            case { Kind: PartKind.Text } when source is not null:
+                notice = AddDocument(source, part);
+                break;
             case { Kind: PartKind.Text }:
                 _text.Append(isSeparate ? " " : "").Append(part.Text);
                 break;
@@ -57,7 +63,7 @@ internal sealed class UserTurn(DialogOptions options)
         _refused = excess is not null;
         return _refused
             ? StateParts.Error(ErrorCodes.TurnTooLarge, $"The turn has more than {excess}, so it was not answered. Send less at a time.")
-            : null;
+            : notice;
     }
 
     /// <summary>Ends the turn, and returns it unless it is empty or was refused.</summary>
@@ -75,5 +81,24 @@ internal sealed class UserTurn(DialogOptions options)
     {
         using var reader = new StreamReader(new MemoryStream(file.ToArray()), detectEncodingFromByteOrderMarks: true);
         return reader.ReadToEnd().ReplaceLineEndings("\n");
+    }
+
+    /// <summary>Sets a page or a file apart from the user's words. It gets half of the room that is left, so that they still fit.</summary>
+    private ProcessorPart? AddDocument(string source, ProcessorPart document)
+    {
+        if (document.Metadata.GetString("fetch_error") is { } error)
+        {
+            _text.Append(CultureInfo.InvariantCulture, $"[{source} could not be read. {error}]\n\n");
+            return null;
+        }
+
+        var (text, room) = (document.Text, (options.MaxTurnCharacters - _text.Length) / 2);
+        var kept = text.Length <= room ? text : text[..(char.IsLowSurrogate(text[room]) && room > 0 ? room - 1 : room)];
+        var ending = kept.Length < text.Length || document.Metadata.IsTrue("truncated") ? "Left out: the rest of" : "End of";
+        _text.Append(CultureInfo.InvariantCulture, $"[Start of {source}]\n{kept}\n[{ending} {source}]\n\n");
+        return kept.Length == text.Length
+            ? null
+            : ProcessorPart.FromText($"The model gets the first {kept.Length} characters of {source}.")
+                with { Substream = Substreams.Status };
     }
 }

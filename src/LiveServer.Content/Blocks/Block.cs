@@ -25,7 +25,8 @@ public sealed record Block(string Id, string Type, Metadata Metadata, string Con
 
     /// <summary>Reads the metadata as a type, with the defaults of <see cref="JsonContract.FromType"/>.</summary>
     /// <exception cref="JsonException">It does not fit.</exception>
-    public T? GetMetadata<T>(JsonSerializerOptions? options = null) => Metadata.ToJson().Deserialize<T>(options ?? TypeContract.DefaultOptions);
+    public T? GetMetadata<T>(JsonSerializerOptions? options = null) =>
+        Metadata.ToJson().Deserialize<T>(options ?? TypeContract.DefaultOptions);
 
     /// <summary>Reads <see cref="Data"/>, or else the content as JSON, as a type.</summary>
     /// <exception cref="JsonException">It does not fit.</exception>

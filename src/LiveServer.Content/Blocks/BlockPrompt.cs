@@ -23,7 +23,7 @@ internal static class BlockPrompt
         [
             $"Type {type.Name}: {type.Description}".TrimEnd(' ', ':'),
             type.Metadata is null ? null : $"{metadata} this JSON Schema: {type.Metadata.Schema}",
-            type.Content is null ? $"The content is {format}." : $"The content is {format} that fits this JSON Schema: {type.Content.Schema}",
+            $"The content is {format}{(type.Content is null ? "." : $" that fits this JSON Schema: {type.Content.Schema}")}",
             syntax.Write(id, type.Name, type.Example?.Trim() ?? "CONTENT"),
         ];
         return string.Join('\n', lines.OfType<string>());

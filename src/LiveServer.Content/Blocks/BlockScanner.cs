@@ -92,7 +92,8 @@ internal sealed class BlockScanner(BlockExtractor extractor, ScanOutput output) 
         {
             EndLine();
         }
-        else if (block is { MayBeText: true, HasBegun: false } && !OpenBlock.Rule.StartsWith(_line.ToString().Trim(), StringComparison.Ordinal))
+        else if (block is { MayBeText: true, HasBegun: false }
+            && (_line.Length > MaxMarkerLine || !OpenBlock.Rule.StartsWith(_line.ToString().Trim(), StringComparison.Ordinal)))
         {
             TakeAsText(block, TakeLine());
         }
@@ -136,14 +137,17 @@ internal sealed class BlockScanner(BlockExtractor extractor, ScanOutput output) 
         else
         {
             _block = extractor.Options.Syntaxes.Where(syntax => syntax != _plain?.Syntax && Starts(trimmed, syntax))
-                .Select(syntax => syntax.Open(trimmed) is { } said ? new OpenBlock(extractor, syntax, line, said, Output, () => ++_count) : null)
+                .Select(syntax => syntax.Open(trimmed) is { } said
+                    ? new OpenBlock(extractor, syntax, line, said, Output, () => ++_count)
+                    : null)
                 .FirstOrDefault(opened => opened is not null);
             Output.Write(_block is null ? line : "");
             _block?.Begin();
         }
     }
 
-    private static bool Starts(string line, BlockSyntax syntax) => syntax.Markers.Any(marker => line.StartsWith(marker, StringComparison.Ordinal));
+    private static bool Starts(string line, BlockSyntax syntax) =>
+        syntax.Markers.Any(marker => line.StartsWith(marker, StringComparison.Ordinal));
 
     private void TakeAsText(OpenBlock block, string line)
     {

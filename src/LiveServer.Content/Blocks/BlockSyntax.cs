@@ -12,7 +12,7 @@ public abstract partial class BlockSyntax
     /// <summary><c>!!start</c>, YAML between two <c>---</c> lines, the content, <c>!!end</c>.</summary>
     public static BlockSyntax DelimiterFrontMatter { get; } = new FrontMatterSyntax();
 
-    /// <summary>A code fence that starts with YAML between two <c>---</c> lines. Its language is the type, unless the YAML has one.</summary>
+    /// <summary>A code fence that starts with YAML between two <c>---</c> lines. Its language is the default type.</summary>
     public static BlockSyntax MarkdownFrontMatter { get; } = new FenceSyntax();
 
     /// <summary>The name that events carry as <c>syntax</c>.</summary>

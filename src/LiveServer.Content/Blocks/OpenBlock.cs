@@ -99,7 +99,8 @@ internal sealed class OpenBlock(
         }
         else if (!IsRejected)
         {
-            var block = new Block(_identity.GetString("block_id")!, type, _metadata, _section.ToString(0, Math.Max(0, _section.Length - 1)));
+            var content = _section.ToString(0, Math.Max(0, _section.Length - 1));
+            var block = new Block(_identity.GetString("block_id")!, type, _metadata, content);
             if (extractor.Check(ref block) is var (reason, message))
             {
                 Reject(reason, message);

@@ -7,7 +7,7 @@ using YamlDotNet.Core.Events;
 
 namespace LiveServer.Content;
 
-/// <summary>Reads a model's YAML as JSON. Tags make no objects and aliases are refused, so the result is about as large as the text.</summary>
+/// <summary>Reads a model's YAML as JSON. Tags make no objects and aliases are refused, so a small text stays small.</summary>
 internal static partial class YamlText
 {
     /// <returns>Why the text cannot be read, or null.</returns>

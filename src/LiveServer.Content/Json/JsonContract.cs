@@ -23,7 +23,7 @@ public abstract class JsonContract
     /// <exception cref="JsonException">The text is not JSON.</exception>
     public static JsonContract FromSchema(string schema) => new SchemaContract(JsonElement.Parse(schema));
 
-    /// <summary>Uses a type and its data annotations, at every depth. Valid data is written again from the type, with its defaults.</summary>
+    /// <summary>Uses a type and its data annotations, at every depth. Valid data gains the type's defaults.</summary>
     /// <param name="options">By default names are snake_case, enums are names, and nullability and required parameters count.</param>
     public static JsonContract FromType<T>(JsonSerializerOptions? options = null) => new TypeContract(typeof(T), options);
 

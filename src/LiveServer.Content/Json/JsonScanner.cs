@@ -95,7 +95,7 @@ internal sealed class JsonScanner(JsonValidator validator, ScanOutput output) : 
         }
         else if (character is '`' or '~' && _lineIsBlank)
         {
-            _state = State.FenceLine;
+            (_state, _meant) = (State.FenceLine, false);
             _held.Append(character);
         }
         else
@@ -143,7 +143,8 @@ internal sealed class JsonScanner(JsonValidator validator, ScanOutput output) : 
     private bool MayBeJson(char character) =>
         _inString ? character != '\n'
         : character == ':' ? _held.ToString().TrimEnd().EndsWith('"')
-        : char.IsWhiteSpace(character) || "\"}".Contains(character) || (_held[0] == '[' && "{[],+-.0123456789Etruefalsn".Contains(character));
+        : char.IsWhiteSpace(character) || "\"}".Contains(character)
+            || (_held[0] == '[' && "{[],+-.0123456789Etruefalsn".Contains(character));
 
     private void ReadAfterArray(char character)
     {

@@ -19,8 +19,8 @@ public sealed record JsonValidatorOptions
 }
 
 /// <summary>
-/// Checks the JSON in a stream: in text however it is split, in code fences, and in function responses. Each value becomes one part
-/// with <c>validation_status</c>, followed by a status part. Other text passes untouched.
+/// Checks the JSON in a stream: in text however it is split, in code fences, in JSON files and in function responses.
+/// Each value becomes one part with <c>validation_status</c>, followed by a status part. Other text passes untouched.
 /// </summary>
 /// <param name="contract">What the JSON must look like.</param>
 /// <param name="options">Settings, or null for the defaults.</param>
@@ -47,7 +47,11 @@ public sealed class JsonValidator(JsonContract contract, JsonValidatorOptions? o
     protected override IAsyncEnumerable<ProcessorPart> ProcessAsync(
         IAsyncEnumerable<ProcessorPart> input,
         CancellationToken cancellationToken) =>
-        TextLanes.RunAsync(input, output => new JsonScanner(this, output), readsJson: true).SelectMany(CheckResponse);
+        TextLanes.RunAsync(input.Select(Decode), output => new JsonScanner(this, output), readsJson: true).SelectMany(CheckResponse);
+
+    private static ProcessorPart Decode(ProcessorPart part) => part.Kind == PartKind.Bytes && TextFormats.IsJson(part.MediaType.Essence)
+        ? part.WithText(TextFormats.Decode(part.Data.ToArray())) with { MediaType = JsonType }
+        : part;
 
     private IEnumerable<ProcessorPart> CheckResponse(ProcessorPart part)
     {

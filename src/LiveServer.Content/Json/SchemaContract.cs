@@ -1,17 +1,19 @@
 using System.Globalization;
 using System.Text.Json;
 using System.Text.Json.Nodes;
+using System.Text.RegularExpressions;
 using Json.Schema;
 
 namespace LiveServer.Content;
 
-/// <summary>A JSON Schema. Values are converted where it reports a wrong type, so that conversion follows every keyword that it does.</summary>
-internal sealed class SchemaContract : JsonContract
+/// <summary>A JSON Schema. Values are converted where it reports a wrong type, so conversion follows all its keywords.</summary>
+internal sealed partial class SchemaContract : JsonContract
 {
     // A converted value can choose another branch of the schema, which has types of its own.
     private const int MaxConversionRounds = 3;
 
-    private static readonly EvaluationOptions Evaluation = new() { OutputFormat = OutputFormat.Hierarchical, RequireFormatValidation = true };
+    private static readonly EvaluationOptions Evaluation =
+        new() { OutputFormat = OutputFormat.Hierarchical, RequireFormatValidation = true };
 
     private readonly JsonSchema _schema;
 
@@ -123,12 +125,14 @@ internal sealed class SchemaContract : JsonContract
     {
         var wanted = message[Math.Max(0, message.IndexOf("should be", StringComparison.Ordinal))..];
         var text = value.ToString().Trim().ToUpperInvariant();
-        if (value.GetValueKind() == JsonValueKind.String
-            && decimal.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var number))
+
+        // The digits are copied, since any numeric type would round some of them.
+        if (value.GetValueKind() == JsonValueKind.String && Number().Match(text) is { Success: true, Groups: var pieces })
         {
-            if (Wants("number") || (Wants("integer") && decimal.IsInteger(number)))
+            var whole = $"{pieces["minus"]}{pieces["whole"]}";
+            if (Wants("number") || (Wants("integer") && pieces["rest"].Value.Trim('.', '0').Length == 0))
             {
-                return JsonValue.Create(Wants("number") ? number : decimal.Truncate(number));
+                return JsonValue.Create(JsonElement.Parse(Wants("number") ? whole + pieces["rest"].Value.ToLowerInvariant() : whole));
             }
         }
 
@@ -152,6 +156,9 @@ internal sealed class SchemaContract : JsonContract
 
         return (path, node);
     }
+
+    [GeneratedRegex(@"\A(\+|(?<minus>-))?0*(?<whole>0|[1-9][0-9]*)(?<rest>(\.[0-9]+)?(E[-+]?[0-9]+)?)\z")]
+    private static partial Regex Number();
 
     private sealed record Fault(string Pointer, string Keyword, string Message);
 }

@@ -69,7 +69,11 @@ internal sealed class TypeContract : JsonContract
         }
     }
 
-    private static IEnumerable<JsonProblem> Apply(object? value, ValidationContext context, object[] path, params ICustomAttributeProvider?[] on) =>
+    private static IEnumerable<JsonProblem> Apply(
+        object? value,
+        ValidationContext context,
+        object[] path,
+        params ICustomAttributeProvider?[] on) =>
         on.SelectMany(member => member?.GetCustomAttributes(typeof(ValidationAttribute), inherit: true) ?? []).Cast<ValidationAttribute>()
             .Select(rule => rule.GetValidationResult(value, context) is { } result
                 ? new JsonProblem(path, RuleName(rule), result.ErrorMessage ?? "The value is not valid.")

@@ -21,7 +21,8 @@ internal static class FileParts
     public static List<string> InOrder(PatternMatchingResult found, int limit) =>
         found.Files.Select(file => file.Path).Order(StringComparer.Ordinal).ToList() is var paths && paths.Count <= limit
             ? paths
-            : throw new ProcessorException(ContentErrors.FetchFailed, $"{paths.Count} files match, and the limit is {limit}. Narrow the patterns.");
+            : throw new ProcessorException(
+                ContentErrors.FetchFailed, $"{paths.Count} files match, and the limit is {limit}. Narrow the patterns.");
 
     public static ProcessorPart Create(string path, byte[] bytes)
     {
@@ -40,6 +41,6 @@ internal static class FileParts
         var part = type is null
             ? ProcessorPart.FromText(TextFormats.Decode(bytes).Replace("\r\n", "\n", StringComparison.Ordinal), Roles.User)
             : ProcessorPart.FromOwnedBytes(bytes, type, Roles.User);
-        return part.WithMetadata("source_url", path);
+        return part.WithMetadata(TurnMarks.SourceKey, path);
     }
 }

@@ -22,11 +22,11 @@ public sealed partial class GitHubFiles : Source
     {
         var place = Place().Match(repository ?? "") is { Success: true } match
             ? match.Groups
-            : throw new ArgumentException($"'{repository}' must be owner/name, or an address on github.com.", nameof(repository));
+            : throw new ArgumentException($"'{repository}' must be owner/name, or an address on github.com.");
         var path = Uri.UnescapeDataString(place["path"].Value).Trim('/');
         if (path.Split('/').Any(step => step is "." or ".."))
         {
-            throw new ArgumentException("The path must stay inside the repository.", nameof(repository));
+            throw new ArgumentException("The path must stay inside the repository.");
         }
 
         (_repository, _patterns) = (place["repository"].Value, patterns is [_, ..] ? [.. patterns] : ["README*"]);
@@ -49,7 +49,7 @@ public sealed partial class GitHubFiles : Source
     /// <inheritdoc/>
     protected override async IAsyncEnumerable<ProcessorPart> GenerateAsync([EnumeratorCancellation] CancellationToken cancellationToken)
     {
-        using var http = new GuardedHttpClient(HttpGuardOptions.Trusted with { UserAgent = "LiveServer", Timeout = TimeSpan.FromMinutes(1) });
+        using var http = new GuardedHttpClient(HttpGuardOptions.Trusted with { Timeout = TimeSpan.FromMinutes(1) });
         foreach (var path in _file is null ? await ListAsync(http, cancellationToken) : [_file])
         {
             var route = $"contents/{string.Join('/', path.Split('/').Select(Uri.EscapeDataString))}";
@@ -70,7 +70,7 @@ public sealed partial class GitHubFiles : Source
             await GetAsync(http, route, "application/vnd.github+json", cancellationToken), JsonSerializerOptions.Web);
         if (tree is not { Truncated: false, Tree: { } entries })
         {
-            throw new ProcessorException(ContentErrors.FetchFailed, $"GitHub cannot list all of {_repository}. Give the address of a file.");
+            throw new ProcessorException(ContentErrors.FetchFailed, $"{_repository} is too large to list. Give a file's address.");
         }
 
         var paths = entries.Where(entry => entry.Type == "blob" && entry.Path.StartsWith(_folder, StringComparison.Ordinal))
@@ -98,7 +98,8 @@ public sealed partial class GitHubFiles : Source
                 null => failure.Message,
                 HttpStatusCode.NotFound => "It was not found. A private repository needs a token.",
                 HttpStatusCode.Unauthorized => "The token was refused.",
-                HttpStatusCode.Forbidden or HttpStatusCode.TooManyRequests => "Access was denied, or the rate limit is used up. A token raises it.",
+                HttpStatusCode.Forbidden or HttpStatusCode.TooManyRequests =>
+                    "Access was denied, or the rate limit is used up. A token raises it.",
                 var status => $"GitHub answered with HTTP {(int)status}.",
             };
             throw new ProcessorException(ContentErrors.FetchFailed, $"Cannot read {_repository}: {cause}", failure);

@@ -9,7 +9,8 @@ public sealed class Preamble(params ProcessorPart[] parts) : Processor
     /// <inheritdoc/>
     protected override IAsyncEnumerable<ProcessorPart> ProcessAsync(
         IAsyncEnumerable<ProcessorPart> input,
-        CancellationToken cancellationToken) => TextLanes.RunAsync(input, output => new Surrounding(_parts, [], output));
+        CancellationToken cancellationToken) =>
+        TextLanes.RunAsync(input, output => new Surrounding(_parts, [], output), joinsDocuments: true);
 }
 
 /// <summary>Puts parts after the text of each turn, before the mark that ends it. A part with no role takes that of the text.</summary>
@@ -21,7 +22,8 @@ public sealed class Suffix(params ProcessorPart[] parts) : Processor
     /// <inheritdoc/>
     protected override IAsyncEnumerable<ProcessorPart> ProcessAsync(
         IAsyncEnumerable<ProcessorPart> input,
-        CancellationToken cancellationToken) => TextLanes.RunAsync(input, output => new Surrounding([], _parts, output));
+        CancellationToken cancellationToken) =>
+        TextLanes.RunAsync(input, output => new Surrounding([], _parts, output), joinsDocuments: true);
 }
 
 /// <summary>Passes a turn's text on, between other parts.</summary>

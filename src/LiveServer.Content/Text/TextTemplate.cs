@@ -68,7 +68,7 @@ public sealed class TextTemplate : Processor
             }
             catch (Exception failure) when (failure is not OperationCanceledException)
             {
-                Output.Fail(new(ContentErrors.TemplateFailed, "The template could not be filled in. The server's log has the details.", failure));
+                Output.Fail(new(ContentErrors.TemplateFailed, "The template could not be filled in.", failure));
             }
         }
     }

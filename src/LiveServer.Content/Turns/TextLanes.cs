@@ -4,47 +4,62 @@ namespace LiveServer.Content;
 /// Runs a scanner over each turn's text, one for each role and substream. Every other part passes at once, so nothing waits behind
 /// text that is held back.
 /// </summary>
-internal sealed class TextLanes(Func<ScanOutput, TextScanner> start, bool readsJson)
+internal sealed class TextLanes(Func<ScanOutput, TextScanner> start, bool readsJson, bool joinsDocuments)
 {
     // Clients name the substreams, so there could be any number.
     private const int MaxLanes = 16;
 
-    private readonly OrderedDictionary<(string Role, string Substream, bool IsJson), (TextScanner Scanner, ScanOutput Output)> _lanes = [];
+    // A long part's results leave in batches, so that they are never all in memory.
+    private const int Batch = 256;
+
+    private readonly OrderedDictionary<Lane, (TextScanner Scanner, ScanOutput Output)> _lanes = [];
     private readonly List<ProcessorPart> _ready = [];
     private ProcessorException? _failure;
 
+    /// <param name="input">The parts.</param>
+    /// <param name="start">Makes a scanner.</param>
+    /// <param name="readsJson">Whether text of a JSON media type is read too.</param>
+    /// <param name="joinsDocuments">Whether a page or a file counts as more of the turn's text, instead of being read by itself.</param>
     public static async IAsyncEnumerable<ProcessorPart> RunAsync(
         IAsyncEnumerable<ProcessorPart> input,
         Func<ScanOutput, TextScanner> start,
-        bool readsJson = false)
+        bool readsJson = false,
+        bool joinsDocuments = false)
     {
-        var lanes = new TextLanes(start, readsJson);
+        var lanes = new TextLanes(start, readsJson, joinsDocuments);
         await foreach (var part in input.Append<ProcessorPart?>(null))
         {
-            lanes.Accept(part);
-            foreach (var ready in lanes._ready)
+            foreach (var batch in lanes.Accept(part))
             {
-                yield return ready;
-            }
+                foreach (var ready in batch)
+                {
+                    yield return ready;
+                }
 
-            lanes._ready.Clear();
-            if (lanes._failure is not null)
-            {
-                throw lanes._failure;
+                batch.Clear();
+                if (lanes._failure is not null)
+                {
+                    throw lanes._failure;
+                }
             }
         }
     }
 
-    private void Accept(ProcessorPart? part)
+    private static bool IsHeard(ProcessorPart part) => part.IsTranscript && part.IsText;
+
+    private IEnumerable<List<ProcessorPart>> Accept(ProcessorPart? part)
     {
         if (part is null || !part.IsContent || !(part.IsText || (readsJson && part.IsJson)))
         {
             EndLanes(keep: part is null || (part.EndsTurn && !part.IsReserved) ? 0 : MaxLanes, part?.IsInterruption == true);
             _ready.AddRange(part is null || _failure is not null ? [] : [part]);
-            return;
+            yield return _ready;
+            yield break;
         }
 
-        var (key, content) = ((part.Role, part.Substream, part.IsJson), part.WithoutMarks());
+        // A final transcript ends the turn that typed text or a preamble began.
+        var key = new Lane(part.Role, part.IsTranscript ? "" : part.Substream, part.IsJson, part.IsDocument && !joinsDocuments);
+        var content = part.WithoutMarks();
         if (!_lanes.TryGetValue(key, out var lane))
         {
             EndLanes(keep: MaxLanes - 1, interrupted: false);
@@ -56,16 +71,27 @@ internal sealed class TextLanes(Func<ScanOutput, TextScanner> start, bool readsJ
         foreach (var character in part.Text)
         {
             lane.Scanner.Read(character);
+            if (lane.Output.Count >= Batch && !part.IsTranscript && !char.IsHighSurrogate(character))
+            {
+                Collect(lane.Output);
+                yield return _ready;
+            }
         }
 
-        // A final transcript is a whole turn by itself.
-        if (part.IsFinalTranscript && _lanes.Remove(key))
+        if ((part.IsFinalTranscript || key.IsDocument) && _lanes.Remove(key))
         {
             lane.Scanner.End();
         }
 
         EndLanes(keep: part.EndsTurn ? 0 : MaxLanes, part.IsInterruption);
         Collect(lane.Output);
+        if (part.IsTranscript && _ready.FindAll(IsHeard) is [_, ..] heard)
+        {
+            // Each final transcript is answered at once, so there must be just one, and it must come last.
+            _ready.RemoveAll(IsHeard);
+            _ready.Add(content.WithText(string.Concat(heard.Select(piece => piece.Text))));
+        }
+
         if (_ready is [var only] && only.Equals(content))
         {
             _ready[0] = part;
@@ -74,6 +100,8 @@ internal sealed class TextLanes(Func<ScanOutput, TextScanner> start, bool readsJ
         {
             _ready.AddMarksOf(part);
         }
+
+        yield return _ready;
     }
 
     private void EndLanes(int keep, bool interrupted)
@@ -100,4 +128,6 @@ internal sealed class TextLanes(Func<ScanOutput, TextScanner> start, bool readsJ
         output.MoveTo(_ready);
         _failure ??= output.Failure;
     }
+
+    private readonly record struct Lane(string Role, string Substream, bool IsJson, bool IsDocument);
 }

@@ -23,10 +23,15 @@ internal abstract class TextScanner(ScanOutput output)
 /// <summary>What a scanner has made so far. Neighbouring text is joined, and takes the labels of the part that is being read.</summary>
 internal sealed class ScanOutput(ProcessorPart labels)
 {
+    // One line or one code fence could otherwise make a part for every other character.
+    private const int MaxParts = 65_536;
+
     private readonly StringBuilder _text = new();
     private readonly List<ProcessorPart> _parts = [];
 
     public ProcessorPart Labels { get; set; } = labels;
+
+    public int Count => _parts.Count;
 
     public ProcessorException? Failure { get; private set; }
 
@@ -51,6 +56,11 @@ internal sealed class ScanOutput(ProcessorPart labels)
     public void Add(ProcessorPart part)
     {
         EndText();
+        if (_parts.Count >= MaxParts)
+        {
+            Failure ??= new(ErrorCodes.TurnTooLarge, $"One piece of text gives more than {MaxParts} results. Send less at a time.");
+        }
+
         if (Failure is null)
         {
             _parts.Add(part);

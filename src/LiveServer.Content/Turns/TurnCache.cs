@@ -33,7 +33,10 @@ public sealed class TurnCache(Processor inner) : Processor
     protected override IAsyncEnumerable<ProcessorPart> ProcessAsync(
         IAsyncEnumerable<ProcessorPart> input,
         CancellationToken cancellationToken) => WholeTurns.RunAsync(
-        input, part => part.IsContent && !part.IsLiveAudio && !part.IsLiveFrame, turn => token => AnswerAsync(turn, token), cancellationToken);
+        input,
+        part => part.IsContent && !part.IsLiveAudio && !part.IsLiveFrame,
+        turn => token => AnswerAsync(turn, token),
+        cancellationToken);
 
     /// <summary>Neighbouring text with the same labels counts as one piece, so the key is the same however it was split.</summary>
     private static string KeyOf(IReadOnlyList<ProcessorPart> turn)

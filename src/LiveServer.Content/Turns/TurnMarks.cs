@@ -3,6 +3,8 @@ namespace LiveServer.Content;
 /// <summary>Where turns end, and which text belongs to them.</summary>
 internal static class TurnMarks
 {
+    public const string SourceKey = "source_url";
+
     extension(ProcessorPart part)
     {
         public bool EndsTurn => part.IsGenerationComplete || part.IsInterruption || part.Metadata.IsTrue(MetadataKeys.TurnComplete);
@@ -13,6 +15,9 @@ internal static class TurnMarks
 
         /// <summary>Whether the part is something that its author says. A partial transcript is not, since the next replaces it.</summary>
         public bool IsContent => !part.IsControl && !part.IsReserved && !part.IsThought && (!part.IsTranscript || part.IsFinalTranscript);
+
+        /// <summary>Whether the part is a whole page or file, and no piece of what somebody is writing.</summary>
+        public bool IsDocument => part.Metadata.ContainsKey(SourceKey);
 
         public bool IsLiveAudio => part.IsAudio && part.Substream == Substreams.Realtime;
 

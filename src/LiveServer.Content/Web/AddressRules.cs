@@ -12,7 +12,8 @@ internal sealed class AddressRules(HttpGuardOptions options)
     private static readonly IPNetwork[] Global = Networks("0.0.0.0/0 2000::/3");
 
     private static readonly IPNetwork[] MetadataServices = Networks(
-        "169.254.169.0/24 169.254.170.0/24 169.254.0.23/32 100.100.100.200/32 168.63.129.16/32 192.0.0.192/32 fd00:ec2::/32 fd20:ce::254/128");
+        "169.254.169.0/24 169.254.170.0/24 169.254.0.23/32 100.100.100.200/32 168.63.129.16/32 192.0.0.192/32 "
+        + "fd00:ec2::/32 fd20:ce::254/128");
 
     private static readonly IPNetwork[] NotPublic = Networks(
         "10.0.0.0/8 100.64.0.0/10 169.254.0.0/16 172.16.0.0/12 192.0.0.0/24 192.0.2.0/24 192.88.99.0/24 192.168.0.0/16 198.18.0.0/15 "

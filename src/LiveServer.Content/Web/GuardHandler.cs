@@ -62,7 +62,8 @@ internal sealed class GuardHandler : HttpMessageHandler
     private static HttpRequestMessage Redirect(HttpRequestMessage from, Uri to)
     {
         // Any other header may be a credential for the first server.
-        var sameOrigin = Uri.Compare(from.RequestUri, to, UriComponents.SchemeAndServer, UriFormat.UriEscaped, StringComparison.Ordinal) == 0;
+        var sameOrigin =
+            Uri.Compare(from.RequestUri, to, UriComponents.SchemeAndServer, UriFormat.UriEscaped, StringComparison.Ordinal) == 0;
         var next = new HttpRequestMessage(from.Method, to);
         foreach (var (name, values) in from.Headers.NonValidated.Where(header => sameOrigin || header.Key is "Accept" or "User-Agent"))
         {
@@ -121,7 +122,7 @@ internal sealed class GuardHandler : HttpMessageHandler
             response.Dispose();
             request = redirects < _options.MaxRedirects
                 ? Redirect(request, target)
-                : throw new GuardedHttpException(HttpGuardFailure.TooManyRedirects, $"There were more than {_options.MaxRedirects} redirects.");
+                : throw new GuardedHttpException(HttpGuardFailure.TooManyRedirects, $"There were over {_options.MaxRedirects} redirects.");
         }
     }
 

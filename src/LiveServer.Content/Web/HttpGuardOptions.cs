@@ -6,7 +6,8 @@ namespace LiveServer.Content;
 public record HttpGuardOptions
 {
     /// <summary>For an address that the operator wrote: it may be private or loopback, and the system's proxy is used.</summary>
-    public static HttpGuardOptions Trusted { get; } = new() { BlockPrivateIps = false, BlockLocalhost = false, UseProxy = true };
+    public static HttpGuardOptions Trusted { get; } =
+        new() { BlockPrivateIps = false, BlockLocalhost = false, UseProxy = true, UserAgent = "LiveServer" };
 
     /// <summary>Whether to refuse private, link-local, multicast and reserved addresses. The default is true.</summary>
     public bool BlockPrivateIps { get; init; } = true;

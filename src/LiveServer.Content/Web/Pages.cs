@@ -29,11 +29,13 @@ internal static class Pages
         {
             return declared is not null
                 ? ProcessorPart.FromOwnedBytes(body, type!)
-                : throw new ProcessorException(ContentErrors.FetchFailed, $"The content is {type?.Essence ?? "binary"}, which has no text.");
+                : throw new ProcessorException(
+                    ContentErrors.FetchFailed, $"The content is {type?.Essence ?? "binary"}, which has no text.");
         }
 
         var isHtml = type is null ? TextFormats.LooksLikeHtml(body) : type.Essence is "text/html" or "application/xhtml+xml";
-        var text = TextFormats.Decode(body, type?.GetParameter("charset"), isMarkup: isHtml || type?.Essence.EndsWith("xml", StringComparison.Ordinal) == true);
+        var isMarkup = isHtml || type?.Essence.EndsWith("xml", StringComparison.Ordinal) == true;
+        var text = TextFormats.Decode(body, type?.GetParameter("charset"), isMarkup);
         return isHtml && options.ExtractTextOnly
             ? Cut(HtmlText.Read(text, cancellationToken), Plain, options.MaxTextLength)
             : Cut(text, isHtml ? Html : Plain, options.MaxTextLength);

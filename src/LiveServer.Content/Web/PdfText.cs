@@ -7,7 +7,7 @@ using UglyToad.PdfPig.Tokens;
 
 namespace LiveServer.Content;
 
-/// <summary>The text of a PDF file. The library cannot be cancelled, so the limits are checked at each page and each packed stream.</summary>
+/// <summary>The text of a PDF file. The library cannot be cancelled, so limits are checked at each page and packed stream.</summary>
 internal sealed class PdfText(UrlFetcherOptions options, CancellationToken cancellationToken) : IFilterProvider
 {
     // Fonts and page descriptions unpack to several times the size of the file.
@@ -62,7 +62,8 @@ internal sealed class PdfText(UrlFetcherOptions options, CancellationToken cance
 
         if (options.Timeout > TimeSpan.Zero && options.TimeProvider.GetElapsedTime(_started) > options.Timeout)
         {
-            throw new ProcessorException(ContentErrors.FetchFailed, $"Reading the PDF timed out after {options.Timeout.TotalSeconds} seconds.");
+            throw new ProcessorException(
+                ContentErrors.FetchFailed, $"Reading the PDF timed out after {options.Timeout.TotalSeconds} seconds.");
         }
     }
 
@@ -70,7 +71,8 @@ internal sealed class PdfText(UrlFetcherOptions options, CancellationToken cance
     private void Measure(Memory<byte> packed)
     {
         const int Header = 2;
-        using var stream = new DeflateStream(new MemoryStream(packed[Math.Min(Header, packed.Length)..].ToArray()), CompressionMode.Decompress);
+        var deflated = packed[Math.Min(Header, packed.Length)..].ToArray();
+        using var stream = new DeflateStream(new MemoryStream(deflated), CompressionMode.Decompress);
         var buffer = new byte[16 * 1024];
         try
         {

@@ -19,6 +19,9 @@ public sealed record UrlFetcherOptions : HttpGuardOptions
     /// <summary>Whether HTML is reduced to its readable text. The default is true.</summary>
     public bool ExtractTextOnly { get; init; } = true;
 
+    /// <summary>Whether addresses are looked for in text. The default is true. Without it, only file references are fetched.</summary>
+    public bool FindUrls { get; init; } = true;
+
     /// <summary>Whether http and https file references are replaced by their content. The default is true.</summary>
     public bool FetchFiles { get; init; } = true;
 
@@ -33,7 +36,7 @@ public sealed record UrlFetcherOptions : HttpGuardOptions
 /// Fetches the web addresses and file references of each turn, side by side, through a <see cref="GuardedHttpClient"/>. Each gives a
 /// status part and a part with <c>fetch_status</c> and <c>source_url</c>, in their order. The turn's own text follows them.
 /// </summary>
-/// <remarks>The user's text is held until its turn ends. A model's text, audio and control parts pass at once.</remarks>
+/// <remarks>The user's text and attachments wait for the end of their turn. A model's text, live media and control pass at once.</remarks>
 public sealed class UrlFetcher : Processor, IDisposable
 {
     private const int MaxUrlLength = 8192;
@@ -72,20 +75,24 @@ public sealed class UrlFetcher : Processor, IDisposable
     protected override IAsyncEnumerable<ProcessorPart> ProcessAsync(
         IAsyncEnumerable<ProcessorPart> input,
         CancellationToken cancellationToken) =>
-        WholeTurns.RunAsync(input, part => IsProse(part) || IsWebFile(part), Plan, cancellationToken, IsReplyText);
+        WholeTurns.RunAsync(input, Belongs, Plan, cancellationToken, IsReplyText);
 
-    // A fetched page is not searched again, or two fetchers in a chain would crawl.
-    private static bool IsProse(ProcessorPart part) =>
-        part.IsContent && part.IsText && !part.IsTranscript && !part.Metadata.ContainsKey("fetch_status");
+    // A fetched page or a file is not searched, or two fetchers in a chain would crawl.
+    private static bool IsProse(ProcessorPart part) => part.IsContent && part.IsText && !part.IsTranscript && !part.IsDocument;
 
     private static bool IsReplyText(ProcessorPart part) => part.IsText && part.Role == Roles.Model;
+
+    // All that the user says and attaches is held together, so that it keeps its order.
+    private bool Belongs(ProcessorPart part) => part.IsContent && (part.Role == Roles.Model
+        ? part.IsText || IsWebFile(part)
+        : part.Kind is PartKind.Text or PartKind.Bytes or PartKind.File && !part.IsAudio && !part.IsLiveFrame);
 
     private bool IsWebFile(ProcessorPart part) =>
         _options.FetchFiles && Uri.TryCreate(part.File?.Uri, UriKind.Absolute, out var address) && address.Scheme is "http" or "https";
 
     private TurnWork? Plan(IReadOnlyList<ProcessorPart> turn)
     {
-        var inText = UrlFinder.Find(string.Concat(turn.Where(IsProse).Select(part => part.Text))).ToList();
+        var inText = UrlFinder.Find(_options.FindUrls ? string.Concat(turn.Where(IsProse).Select(part => part.Text)) : "").ToList();
         var wanted = turn.Where(IsWebFile).Select(file => (Url: file.File!.Uri, Declared: (MediaType?)file.MediaType))
             .Concat(inText.Select(url => (Url: url, Declared: (MediaType?)null))).DistinctBy(item => item.Url).ToList();
         var keepsText = _options.IncludeOriginalPart || inText.Count == 0;
@@ -137,24 +144,25 @@ public sealed class UrlFetcher : Processor, IDisposable
     }
 
     private static string StatusOf(ProcessorPart page) => page.Metadata.GetString("fetch_error") is { } error
-        ? $"Fetch failed for {page.Metadata.GetString("source_url")}: {error}"
-        : $"Fetched successfully: {page.Metadata.GetString("source_url")}";
+        ? $"Fetch failed for {page.Metadata.GetString(TurnMarks.SourceKey)}: {error}"
+        : $"Fetched successfully: {page.Metadata.GetString(TurnMarks.SourceKey)}";
 
     /// <summary>Pages have the user's role whoever named them, so that a model reads them and no voice says them.</summary>
     private async Task<ProcessorPart> FetchAsync(string url, MediaType? declared, CancellationToken cancellationToken)
     {
-        var metadata = Metadata.Of("source_url", url[..Math.Min(url.Length, MaxUrlLength)]);
+        var metadata = Metadata.Of(TurnMarks.SourceKey, url[..Math.Min(url.Length, MaxUrlLength)]);
         try
         {
             var address = url.Length <= MaxUrlLength && Uri.TryCreate(url, UriKind.Absolute, out var parsed)
                 ? parsed
-                : throw new ProcessorException(ContentErrors.FetchFailed, $"This is not a valid address of up to {MaxUrlLength} characters.");
+                : throw new ProcessorException(ContentErrors.FetchFailed, $"This is not an address of up to {MaxUrlLength} characters.");
             using var response = await _hosts.RunAsync(
                 address.Host.TrimEnd('.'), () => _http.GetAsync(address, cancellationToken), cancellationToken);
             var page = response.IsSuccessStatusCode
                 ? await Pages.ReadAsync(response.Content, declared, _options, cancellationToken)
                 : throw new ProcessorException(ContentErrors.FetchFailed, $"HTTP Error: {(int)response.StatusCode} {response.StatusCode}");
-            return page with { Role = Roles.User, Metadata = Metadata.From(metadata.With("fetch_status", "success").Concat(page.Metadata)) };
+            metadata = Metadata.From(metadata.With("fetch_status", "success").Concat(page.Metadata));
+            return page with { Role = Roles.User, Metadata = metadata };
         }
         catch (Exception failure) when (failure is GuardedHttpException or ProcessorException)
         {

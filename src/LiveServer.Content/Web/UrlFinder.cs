@@ -5,6 +5,8 @@ namespace LiveServer.Content;
 /// <summary>Finds web addresses in prose and markdown.</summary>
 internal static partial class UrlFinder
 {
+    private const string Delimiters = "<>\"`|\\“”‘’«»…—。，、；！？（）「」";
+
     /// <summary>Each address once, in order, without the punctuation around it.</summary>
     public static IEnumerable<string> Find(string text) => FindAll(text).Distinct();
 
@@ -32,7 +34,7 @@ internal static partial class UrlFinder
         for (var depth = 0; end < text.Length; end++)
         {
             depth += text[end] switch { '(' or '[' => 1, ')' or ']' => -1, _ => 0 };
-            if (depth < 0 || char.IsWhiteSpace(text[end]) || char.IsControl(text[end]) || "<>\"`|\\“”‘’«»…—。，、；！？（）「」".Contains(text[end]))
+            if (depth < 0 || char.IsWhiteSpace(text[end]) || char.IsControl(text[end]) || Delimiters.Contains(text[end]))
             {
                 break;
             }
