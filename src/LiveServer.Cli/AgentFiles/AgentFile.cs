@@ -3,6 +3,7 @@ using LiveServer.Agents;
 using LiveServer.Agents.Intents;
 using LiveServer.Agents.Turns;
 using LiveServer.Cli.Catalog;
+using LiveServer.Hosting;
 using LiveServer.Speech;
 
 namespace LiveServer.Cli.AgentFiles;
@@ -12,7 +13,7 @@ internal static partial class AgentFile
 {
     private const int MaxAgents = 256;
 
-    private static readonly string[] EchoKeys = ["model", "description"];
+    private static readonly string[] EchoKeys = ["model", "description", "before", "after"];
     private static readonly string[] SharedKeys =
         [.. EchoKeys, "greeting", "suggestions", "voice", "language", "limits", .. ToolSection.Keys];
     private static readonly string[] IntentKeys = [.. SharedKeys, "listen", .. IntentSection.Keys];
@@ -46,15 +47,18 @@ internal static partial class AgentFile
             : models[0].IsLive ? "live" : "chat";
         var fields = value.AsFields(kind switch { "echo" => EchoKeys, "intents" => IntentKeys, "live" => LiveKeys, _ => ChatKeys });
         var description = fields["description"]?.AsText() ?? "";
+        var stages = new StageSection(fields, teachesModel: kind == "chat", parts);
         if (kind == "echo")
         {
-            return BuiltInAgents.Echo with { Name = name, Description = description };
+            Processor Echo(LiveSession session) => AgentBuilder.Chain(stages.Before, EchoAgent.Create(session), stages.After)!;
+            return BuiltInAgents.Echo with { Name = name, Description = description, Factory = Echo };
         }
 
         var tools = await ToolSection.ReadAsync(fields, parts, cancellationToken);
         var recipe = new AgentRecipe(name, description, models)
         {
-            Conversation = ModelSection.ReadConversation(fields) with { Tools = tools },
+            Conversation = ModelSection.ReadConversation(fields, stages) with { Tools = tools },
+            Cascade = new() { Before = stages.Before, After = stages.After },
             Language = fields["language"]?.AsText(),
             Suggestions = [.. fields.ListAt("suggestions").Select(suggestion => suggestion.AsText())],
             ClientConfig = [.. fields.ListAt(
@@ -74,7 +78,7 @@ internal static partial class AgentFile
         var brain = model.Explain(() => AgentBuilder.ChatClient(models, parts));
         recipe = recipe with
         {
-            Cascade = new() { Listener = speech.Listener(vocabulary: null, ending: null), Synthesizer = speech.Voice() },
+            Cascade = recipe.Cascade with { Listener = speech.Listener(vocabulary: null, ending: null), Synthesizer = speech.Voice() },
         };
         return AgentBuilder.Cascade(recipe, parts, options => new VoiceAgent(brain, options), ownTools: []);
     }
@@ -86,7 +90,7 @@ internal static partial class AgentFile
         {
             var listener = speech.Listener(intents.Vocabulary, new IntentTurns(intents.Matcher));
             return AgentBuilder.Cascade(
-                recipe with { Cascade = new() { Listener = listener, Synthesizer = speech.Voice() } },
+                recipe with { Cascade = recipe.Cascade with { Listener = listener, Synthesizer = speech.Voice() } },
                 parts,
                 options => new VoiceAgent(new IntentChatClient(intents.Matcher), options),
                 intents.Matcher.Definitions.Intents.Select(intent => new AgentTool(intent.Name, "")));

@@ -26,30 +26,32 @@ internal static class ModelSection
         };
     }
 
-    public static ConversationOptions ReadConversation(YamlFields agent)
+    public static ConversationOptions ReadConversation(YamlFields agent, StageSection stages)
     {
         var limits = agent["limits"]?.AsFields("history_messages", "tool_seconds", "approval_seconds", "tool_steps");
         var (defaults, toolDefaults) = (new ConversationOptions(), new ToolLimits());
         return new()
         {
-            Instructions = agent["instructions"]?.AsText(),
+            Instructions = stages.Prompt is null
+                ? agent["instructions"]?.AsText()
+                : $"{agent["instructions"]?.AsText()}\n\n{stages.Prompt}".Trim(),
             Greeting = agent["greeting"]?.AsText(),
-            Speculate = agent["speculate"]?.AsFlag() ?? defaults.Speculate,
+
+            // An early attempt would give the model words that the stages before it have not seen.
+            Speculate = agent["speculate"]?.AsFlag() ?? (defaults.Speculate && stages.Before is null),
             MaxFrameAge = agent["vision"]?.AsFlag() == false ? TimeSpan.Zero : defaults.MaxFrameAge,
             MaxHistoryMessages = limits?["history_messages"]?.AsNumber(2, 100_000) ?? defaults.MaxHistoryMessages,
             ToolLimits = new()
             {
-                Timeout = Seconds(limits?["tool_seconds"]) ?? toolDefaults.Timeout,
-                AnswerTimeout = Seconds(limits?["approval_seconds"]) ?? toolDefaults.AnswerTimeout,
+                Timeout = limits?["tool_seconds"]?.AsSeconds() ?? toolDefaults.Timeout,
+                AnswerTimeout = limits?["approval_seconds"]?.AsSeconds() ?? toolDefaults.AnswerTimeout,
                 MaxSteps = limits?["tool_steps"]?.AsNumber(1, 1000) ?? toolDefaults.MaxSteps,
             },
             Chat = new()
             {
                 Temperature = agent["temperature"]?.AsNumber(0f, 2f),
                 MaxOutputTokens = agent["max_output_tokens"]?.AsNumber(1, 1_000_000),
-                ResponseFormat = agent["response_schema"] is { } schema
-                    ? ChatResponseFormat.ForJsonSchema(schema.AsJsonObject().ToJson(), "response")
-                    : null,
+                ResponseFormat = stages.Response is { } contract ? ChatResponseFormat.ForJsonSchema(contract.Schema, "response") : null,
                 Reasoning = agent["reasoning"]?.AsOneOf("none", "low", "medium", "high") is { } effort
                     ? new()
                     {
@@ -77,8 +79,6 @@ internal static class ModelSection
             },
         };
     }
-
-    private static TimeSpan? Seconds(YamlValue? value) => value is null ? null : TimeSpan.FromSeconds(value.AsNumber(0.01, 86_400));
 
     private static TimeSpan? Milliseconds(YamlValue? value) => value is null ? null : TimeSpan.FromMilliseconds(value.AsNumber(0, 10_000));
 }

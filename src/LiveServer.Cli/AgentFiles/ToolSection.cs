@@ -11,7 +11,7 @@ internal static class ToolSection
     // A server that npx must download first takes a while.
     private static readonly TimeSpan StartTimeout = TimeSpan.FromSeconds(90);
 
-    public static IReadOnlyList<string> Keys { get; } = ["mcp", "webhooks", "require_approval", "background"];
+    public static IReadOnlyList<string> Keys { get; } = ["tools", "mcp", "webhooks", "require_approval", "background"];
 
     public static async Task<IReadOnlyList<AITool>> ReadAsync(YamlFields agent, AgentParts parts, CancellationToken cancellationToken)
     {
@@ -24,6 +24,11 @@ internal static class ToolSection
         foreach (var (name, value) in agent.MapAt("webhooks"))
         {
             Add([ReadWebhook(name, value)], value);
+        }
+
+        foreach (var item in agent.ListAt("tools"))
+        {
+            Add([parts.Own(FetchSection.ReadTool(item.AsNamed("fetch_urls").Options)).AsTool()], item);
         }
 
         // A pattern that matches nothing is refused, or a typing error would let a tool run unapproved.

@@ -37,6 +37,11 @@ internal static partial class YamlScalars
             ? address
             : throw value.Error("It must be an http:// or https:// address.");
 
+    /// <summary>A path, taken from the folder of the file that names it.</summary>
+    public static string AsPath(this YamlValue value) => Path.Combine(Path.GetDirectoryName(value.File) ?? "", value.AsExpandedText());
+
+    public static TimeSpan AsSeconds(this YamlValue value) => TimeSpan.FromSeconds(value.AsNumber(0.01, 86_400));
+
     public static Metadata AsJsonObject(this YamlValue value)
     {
         var remaining = MaxJsonValues;
@@ -56,14 +61,14 @@ internal static partial class YamlScalars
         };
     }
 
-    /// <summary>Gives a provider's complaint, such as a missing key, the place in the file that caused it.</summary>
+    /// <summary>Gives a library's complaint, such as a missing key or a wrong schema, the place in the file that caused it.</summary>
     public static T Explain<T>(this YamlValue value, Func<T> make)
     {
         try
         {
             return make();
         }
-        catch (ProcessorException failure)
+        catch (Exception failure) when (failure is ProcessorException or ArgumentException)
         {
             throw value.Error(failure.Message);
         }

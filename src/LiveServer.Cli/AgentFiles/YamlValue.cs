@@ -62,6 +62,10 @@ internal sealed record YamlValue(string File, long Line, string Key, YamlNode No
         ? text.Trim()
         : throw Error(IsBlank ? "It needs a value." : $"It must be text. {QuoteHint}");
 
+    /// <summary>Text that keeps the spaces at its ends if it is quoted, for places where they count.</summary>
+    public string AsExactText() =>
+        Node is YamlScalarNode { Style: ScalarStyle.SingleQuoted or ScalarStyle.DoubleQuoted, Value: { } text } ? text : AsText();
+
     public string AsOneOf(params IReadOnlyList<string> choices) =>
         choices.FirstOrDefault(choice => choice.Equals(AsText(), StringComparison.OrdinalIgnoreCase))
         ?? throw Error($"'{AsText()}' is not one of {string.Join(", ", choices)}.");
@@ -88,6 +92,15 @@ internal sealed record YamlValue(string File, long Line, string Key, YamlNode No
         }
 
         return values;
+    }
+
+    /// <summary>One of some names, alone or as the only key of a map whose value is its options.</summary>
+    public (string Name, YamlValue Options) AsNamed(params IReadOnlyList<string> names)
+    {
+        var (name, options) = !IsMap ? new(AsText(), this with { Key = $"{Key}.{AsText()}", Node = new YamlScalarNode() })
+            : AsMap() is { Count: 1 } map ? map.GetAt(0)
+            : throw Error("Each item must be one name. Start each with '- ', and indent its options further than the name.");
+        return names.Contains(name) ? (name, options) : throw Error($"'{name}' is not one of {string.Join(", ", names)}.");
     }
 
     /// <summary>The entries of a map that may hold only these keys, so that a misspelt one is never silently ignored.</summary>

@@ -1,6 +1,7 @@
 using LiveServer.Agents;
 using LiveServer.Agents.Conversations;
 using LiveServer.Audio;
+using LiveServer.Content;
 using LiveServer.Providers;
 using LiveServer.Threads;
 using Microsoft.Extensions.AI;
@@ -16,6 +17,10 @@ internal static class AgentBuilder
         : models.Any(model => model.IsLive != models[0].IsLive) ? "A list of fallbacks must be all live models or all chat models."
         : null;
 
+    /// <summary>The stages that are there, one after another, or null if none is.</summary>
+    public static Processor? Chain(params IEnumerable<Processor?> stages) =>
+        stages.Aggregate((Processor?)null, (chain, stage) => chain is null || stage is null ? chain ?? stage : chain + stage);
+
     public static AgentEntry Live(AgentRecipe recipe, AgentParts parts)
     {
         var model = $"{recipe.Models[0].Provider}:{LiveModel(recipe.Models[0], recipe, new(), []).Model}";
@@ -28,9 +33,8 @@ internal static class AgentBuilder
             // One provider's voices mean nothing to another.
             var fallbacks = recipe.Models.Skip(1).Select(model =>
                 LiveModel(model, model.Provider == recipe.Models[0].Provider ? own : own with { LiveVoice = null }, conversation, []));
-            Processor?[] stages =
-                [recipe.Cascade.Before, LiveModel(recipe.Models[0], own, conversation, [.. fallbacks]), recipe.Cascade.After];
-            return stages.OfType<Processor>().Aggregate((chain, stage) => chain + stage) + new AudioPacer();
+            var live = LiveModel(recipe.Models[0], own, conversation, [.. fallbacks]);
+            return Chain(recipe.Cascade.Before, live, recipe.Cascade.After?.OnReplies(), new AudioPacer())!;
         }
     }
 
@@ -41,7 +45,12 @@ internal static class AgentBuilder
         Func<VoiceAgentOptions, Processor> make,
         IEnumerable<AgentTool> ownTools)
     {
-        var entry = Entry(recipe, parts, (conversation, _) => make(recipe.Cascade with { Conversation = conversation }), [.. ownTools]);
+        // Any other model's server may be on this network, and would fetch whatever a client names. Gemini's own files need its key.
+        var files = recipe.Models.Any(model => model.IsChat && model.Provider != "gemini")
+            ? parts.Own(new UrlFetcher(new() { FindUrls = false, UserAgent = "LiveServer" }))
+            : null;
+        var cascade = recipe.Cascade with { Before = Chain(recipe.Cascade.Before, files) };
+        var entry = Entry(recipe, parts, (conversation, _) => make(cascade with { Conversation = conversation }), [.. ownTools]);
         return entry with { Speaks = recipe.Cascade.Synthesizer is not null };
     }
 

@@ -1,5 +1,6 @@
 using System.Net.Http.Json;
 using System.Text.Json;
+using LiveServer.Content;
 using Microsoft.Extensions.AI;
 
 namespace LiveServer.Cli.Catalog;
@@ -15,13 +16,9 @@ internal sealed class Webhook(
 {
     private const int MaxAnswerBytes = 1024 * 1024;
 
-    // No redirects and no cookies: the headers are for that address alone, and sessions share nothing. The tool's deadline applies.
-    private static readonly HttpClient Http =
-        new(new SocketsHttpHandler { AllowAutoRedirect = false, UseCookies = false, PooledConnectionLifetime = TimeSpan.FromMinutes(5) })
-        {
-            MaxResponseContentBufferSize = MaxAnswerBytes,
-            Timeout = Timeout.InfiniteTimeSpan,
-        };
+    // The operator wrote the address, so it may be private. The tool's own deadline applies.
+    private static readonly GuardedHttpClient Http =
+        new(HttpGuardOptions.Trusted with { MaxResponseSize = MaxAnswerBytes, Timeout = Timeout.InfiniteTimeSpan });
 
     public override string Name => name;
 
@@ -51,8 +48,8 @@ internal sealed class Webhook(
             var cause = failure switch
             {
                 HttpRequestException { StatusCode: { } status } => $"answered with HTTP {(int)status}",
-                HttpRequestException { HttpRequestError: HttpRequestError.ConfigurationLimitExceeded } =>
-                    $"sent more than {MaxAnswerBytes} bytes",
+                GuardedHttpException { Failure: HttpGuardFailure.TooLarge } => $"sent more than {MaxAnswerBytes} bytes",
+                GuardedHttpException { Failure: HttpGuardFailure.Refused } => "is at a cloud metadata address, which is refused",
                 HttpRequestException => "could not be reached",
                 _ => "sent JSON that is not valid",
             };

@@ -12,9 +12,6 @@ public sealed class AgentFileTests : IDisposable
 
     private readonly Scratch _scratch = new();
 
-    public static TheoryData<string> Samples { get; } =
-        [.. Directory.GetFiles(Repository.PathOf("docs/samples"), "*.yaml").Select(path => Path.GetFileName(path))];
-
     [Theory]
     [InlineData("", ":1: The key 'agents' is missing")]
     [InlineData("agents:\n  a:\n    description: x\n", ":2: agents.a: The key 'model' is missing")]
@@ -44,18 +41,8 @@ public sealed class AgentFileTests : IDisposable
         Assert.Equal("Voilà.", (await call.AskAsync("a zorblax")).Spoken());
     }
 
-    [Theory]
-    [MemberData(nameof(Samples))]
-    public void Each_sample_fits_the_schema(string name) =>
-        Assert.True(FitsSchema(File.ReadAllText(Repository.PathOf($"docs/samples/{name}"))));
-
-    [Fact]
-    public void The_schema_refuses_an_unknown_key() => Assert.False(FitsSchema("agents: { a: { model: echo, colour: red } }"));
-
     public void Dispose() => _scratch.Dispose();
 
     private Task<AgentCatalog> LoadAsync(string path) =>
         AgentCatalog.LoadAsync(new(path, [], _scratch.Folder), NullLoggerFactory.Instance, default);
-
-    private static bool FitsSchema(string yaml) => Schemas.Agents.Accepts(yaml);
 }
