@@ -7,12 +7,9 @@ using Microsoft.Extensions.Options;
 
 namespace LiveServer.Hosting.Access;
 
-/// <summary>Finds the user from a socket's ticket, an API key, or the application's other scheme.</summary>
-internal sealed class CredentialHandler(
-    IOptionsMonitor<LiveAccessOptions> options,
-    ILoggerFactory loggers,
-    UrlEncoder encoder,
-    ITickets tickets) : AuthenticationHandler<LiveAccessOptions>(options, loggers, encoder)
+/// <summary>Finds the user from an API key, or the application's other scheme.</summary>
+internal sealed class CredentialHandler(IOptionsMonitor<LiveAccessOptions> options, ILoggerFactory loggers, UrlEncoder encoder)
+    : AuthenticationHandler<LiveAccessOptions>(options, loggers, encoder)
 {
     private const string Bearer = "Bearer ";
 
@@ -21,24 +18,16 @@ internal sealed class CredentialHandler(
 
     protected override async Task<AuthenticateResult> HandleAuthenticateAsync()
     {
-        // Addresses end up in the logs of proxies, so a ticket opens a socket and nothing else.
-        if (Request.Query["ticket"] is [{ } ticket] && Context.GetEndpoint()?.Metadata.GetMetadata<TakesTickets>() is not null)
-        {
-            return await tickets.RedeemAsync(ticket) is { } holder ? Success(holder) : AuthenticateResult.Fail("The ticket is not valid.");
-        }
-
         var header = Request.Headers.Authorization.ToString();
         if (header.StartsWith(Bearer, StringComparison.OrdinalIgnoreCase) && Options.UserOf(header[Bearer.Length..].Trim()) is { } name)
         {
             Claim[] claims =
                 [.. new[] { ClaimTypes.NameIdentifier, ClaimTypes.Name }.Select(type => new Claim(type, name, null, ApiKeyIssuer))];
-            return Success(new(new ClaimsIdentity(claims, Scheme.Name)));
+            return AuthenticateResult.Success(new(new(new ClaimsIdentity(claims, Scheme.Name)), Scheme.Name));
         }
 
         return Options.OtherScheme is { } other ? await Context.AuthenticateAsync(other) : AuthenticateResult.NoResult();
     }
-
-    private AuthenticateResult Success(ClaimsPrincipal user) => AuthenticateResult.Success(new(user, Scheme.Name));
 }
 
 /// <summary>Marks the endpoints that are sockets.</summary>

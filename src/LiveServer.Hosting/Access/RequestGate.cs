@@ -1,3 +1,4 @@
+using System.Security.Claims;
 using Microsoft.AspNetCore.Authentication;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
@@ -7,7 +8,7 @@ using Microsoft.Extensions.DependencyInjection;
 namespace LiveServer.Hosting.Access;
 
 /// <summary>What every route passes before its body is read: origin and host, the credential, and the user's rate.</summary>
-internal sealed class RequestGate(RequestGuard guard, IUserQuotas quotas, UsersRequired? usersRequired = null)
+internal sealed class RequestGate(RequestGuard guard, IUserQuotas quotas, ITickets tickets, UsersRequired? usersRequired = null)
 {
     /// <summary>Puts endpoints behind the gate. Pages from an allowed origin may call them and read the answer.</summary>
     /// <param name="routes">The endpoints.</param>
@@ -67,11 +68,18 @@ internal sealed class RequestGate(RequestGuard guard, IUserQuotas quotas, UsersR
         }
     }
 
+    // Addresses end up in the logs of proxies, so a ticket opens a socket and nothing else. The authentication handler cannot tell:
+    // the framework may run it before routing, and keeps its answer.
+    private async Task<ClaimsPrincipal?> FindUserAsync(HttpContext context) =>
+        context.Request.Query["ticket"] is [{ } ticket] && context.GetEndpoint()?.Metadata.GetMetadata<TakesTickets>() is not null
+            ? await tickets.RedeemAsync(ticket)
+            : (await context.AuthenticateAsync(LiveAccessOptions.Scheme)).Principal;
+
     private async Task<Refusal?> CheckUserAsync(HttpContext context)
     {
         if (usersRequired is not null)
         {
-            if ((await context.AuthenticateAsync(LiveAccessOptions.Scheme)).Principal is not { } principal)
+            if (await FindUserAsync(context) is not { } principal)
             {
                 context.Response.Headers.WWWAuthenticate = "Bearer";
                 return new(
