@@ -5,6 +5,9 @@ namespace LiveServer.Hosting.Sessions;
 /// <summary>What a session does at each health check. Its long limits ride on that timer, so they are as coarse as it is.</summary>
 internal sealed class SessionClock(Session session)
 {
+    // Replayed after a drop, an unmarked one would pass for the answer to a config that was sent meanwhile.
+    private static readonly ProcessorPart Periodic = StateParts.Create(ControlMessages.HealthCheck.Metadata.With("periodic", true));
+
     private readonly long _startedAt = session.State.Time.GetTimestamp();
     private (long Messages, long At)? _lastActive;
 
@@ -24,7 +27,7 @@ internal sealed class SessionClock(Session session)
         }
         else if (!session.IsParked)
         {
-            state.TrySignal(ControlMessages.HealthCheck);
+            state.TrySignal(session.Resumption is null ? ControlMessages.HealthCheck : Periodic);
         }
     }
 
