@@ -14,5 +14,5 @@ export default defineConfig({
       checks: { moduleLevelDirective: false, pluginTimings: false },
     },
   },
-  server: { proxy: { '/agents': { target: 'http://localhost:8765', ws: true } } },
+  server: { proxy: { '^/(agents|threads|tickets)': { target: 'http://localhost:8765', ws: true } } },
 });

@@ -132,8 +132,8 @@ test("a tool's progress is an event of its own, and no part of the reply", { tim
   assert.equal(seen[0], '1 of 3');
 });
 
-test('after a restart the config comes first, then what was sent meanwhile, without stale media', { timeout }, async (t) => {
-  const client = await connect(t, 'echo', { maxRetryDelayMs: 250 });
+test('without resume, a restart gets the config and then what was sent meanwhile, but no live media', { timeout }, async (t) => {
+  const client = await connect(t, 'echo', { resume: false, maxRetryDelayMs: 250 });
   await client.configure({ prefix: '>' });
   const lost = nextEvent(client, 'state');
   await agents.kill();

@@ -21,7 +21,7 @@ export async function listen(handler) {
  * Each request takes the next of `model.replies`: text, `{calls: [[name, args]]}`, `{status}` or a raw `{delta}`. With none left,
  * the model repeats the last message, which shows a test what it was told.
  */
-export async function startScriptedAgents({ withMcp = false } = {}) {
+export async function startScriptedAgents({ withMcp = false, env } = {}) {
   const model = { replies: [], requests: [] };
   let callCount = 0;
   const standIn = await listen(async (request, response) => {
@@ -53,14 +53,14 @@ export async function startScriptedAgents({ withMcp = false } = {}) {
   // JSON is YAML too.
   await writeFile(join(folder, 'agents.yaml'), JSON.stringify({ agents }));
   const args = ['--agents', join(folder, 'agents.yaml'), '--data', folder];
-  let server = await startServer(args);
+  let server = await startServer(args, env);
   const { url } = server;
   return {
     url,
     model,
     folder,
     kill: () => server.stop('SIGKILL'),
-    restart: async () => (server = await startServer([...args, '--host', '127.0.0.1', '--port', new URL(url).port])),
+    restart: async () => (server = await startServer([...args, '--host', '127.0.0.1', '--port', new URL(url).port], env)),
     async stop() {
       await server.stop();
       standIn.stop();

@@ -6,9 +6,9 @@ import { fileURLToPath } from 'node:url';
 export const tool = process.env.LIVESERVER_TOOL
   ?? fileURLToPath(new URL('../../src/LiveServer.Cli/bin/Release/net10.0/liveserver', import.meta.url));
 
-/** Starts `liveserver serve` on a port that the system picks, with no provider key from the developer's shell. */
+/** Starts `liveserver serve` on a port that the system picks, with no key or database from the developer's shell. */
 export async function startServer(args = [], env = {}) {
-  const inherited = Object.entries(process.env).filter(([name]) => !/^(GEMINI|GOOGLE|OPENAI|ANTHROPIC|OLLAMA)_/.test(name));
+  const inherited = Object.entries(process.env).filter(([name]) => !/^(GEMINI|GOOGLE|OPENAI|ANTHROPIC|OLLAMA|LIVESERVER)_/.test(name));
   const child = spawn(tool, ['serve', ...(args.includes('--port') ? [] : ['--port', '0']), ...args], {
     env: { ...Object.fromEntries(inherited), ...env },
     stdio: ['ignore', 'pipe', 'inherit'],

@@ -5,7 +5,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { pathToFileURL } from 'node:url';
-import { chromium } from 'playwright-core';
+import { launchChromium } from './browser/chromium.js';
 import { tool } from './server.js';
 
 const markup = '</title></td><img src=x onerror=alert(1)><script>alert(2)</script> &amp; \' onx=\'';
@@ -17,7 +17,7 @@ test('the page of a trace plays, stands alone, and shows what was said as text',
   const everyText = /"(echo|s1|open|door|open the door|It is open\.)"/g;
   writeFileSync(join(folder, 't.jsonl'), recorded.replace(everyText, JSON.stringify(markup)));
   const file = execFileSync(tool, ['trace', join(folder, 't.jsonl')], { encoding: 'utf8' }).trim();
-  const browser = await chromium.launch({ executablePath: process.env.CHROMIUM ?? '/usr/bin/chromium' });
+  const browser = await launchChromium();
   t.after(() => browser.close());
   const page = await browser.newPage();
   const requests = [];

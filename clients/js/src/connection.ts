@@ -1,10 +1,13 @@
 import { LiveError } from './errors.js';
+import { binarySubprotocol } from './frames.js';
 
 export type ConnectionState = 'connecting' | 'open' | 'reconnecting' | 'closed';
 
 export interface ConnectionOptions {
   /** The WebSocket class. Node 20 has none of its own: pass that of the `ws` package. */
-  WebSocket?: new (url: string) => unknown;
+  WebSocket?: new (url: string, protocols: string[]) => unknown;
+  /** Whether bytes travel without base64. A server that lacks the subprotocol cannot be connected to. The default is false. */
+  binary?: boolean;
   /** How many times in a row to try again after a connection is lost. The default has no limit. */
   maxRetries?: number;
   /** The longest wait before the first retry. It doubles each time. The default is 250 ms. */
@@ -16,27 +19,41 @@ export interface ConnectionOptions {
 }
 
 export interface ConnectionListener {
+  address(signal: AbortSignal): Promise<URL>;
+  /** The socket can be used. The state is `open` only after `confirm`. */
+  opened(): void;
   /** `cause` says why the connection was lost, unless it was closed on purpose. */
   state(state: ConnectionState, cause?: LiveError): void;
-  message(data: unknown): void;
+  message(data: string | ArrayBuffer): void;
 }
 
+/** Empty outside a browser. */
+export const page: Partial<Pick<Window, 'addEventListener' | 'removeEventListener' | 'location'>> = globalThis;
+
 const handshakeTimeoutMs = 10_000;
-const normalClosure = 1000;
 
 // A server that accepts and then drops each connection must not be retried at full speed.
 const stableAfterMs = 10_000;
 
+// A normal closure ends the session. Any other leaves it to be resumed.
+const [normalClosure, comingBack] = [1000, 4001];
+
+const finalClosures = new Map<number, [code: string, message: string]>([
+  [1009, ['message_too_large', 'A message was too large for the server, or for a proxy before it.']],
+  [4000, ['session_taken', 'A newer connection has taken this session.']],
+]);
+
 /** A WebSocket that notices when it has died, and comes back. */
 export class Connection {
   state: ConnectionState = 'closed';
+  #attempt?: AbortController;
   #socket?: WebSocket;
   #timer?: ReturnType<typeof setTimeout>;
   #retries = 0;
   #openedAt = 0;
 
   constructor(
-    private readonly url: string,
+    private readonly url: URL,
     private readonly options: ConnectionOptions,
     private readonly listener: ConnectionListener,
   ) {}
@@ -47,72 +64,100 @@ export class Connection {
 
   /** Connects, or cuts the wait for the next retry short. */
   open(): void {
-    if (this.#socket) return;
+    if (this.#attempt) return;
     const Socket = this.options.WebSocket ?? (globalThis as ConnectionOptions).WebSocket;
     if (!Socket) {
       throw new LiveError('unsupported', "This runtime has no WebSocket. Pass one in the options, such as that of the 'ws' package.");
     }
 
-    const socket = (this.#socket = new Socket(this.url) as WebSocket);
-    socket.onopen = () => {
-      this.#openedAt = Date.now();
-      this.#watch();
-      this.#enter('open');
-    };
-    socket.onmessage = ({ data }) => {
-      this.#watch();
-      this.listener.message(data);
-    };
-    socket.onerror = () => undefined; // A close follows, but `ws` throws if nothing listens.
-    socket.onclose = ({ code, reason }) => {
-      if (code === normalClosure) this.close();
-      else this.#lose(`${reason || 'The connection was lost'} (code ${code}).`);
-    };
+    const { signal } = (this.#attempt = new AbortController());
     this.#after(handshakeTimeoutMs, () => this.#lose('The server did not answer.'));
+    this.listener.address(signal)
+      .then((address) => signal.aborted || this.#attach(new Socket(address.href, this.options.binary ? [binarySubprotocol] : [])))
+      .catch((failure: unknown) => signal.aborted || this.#fail(failure));
     if (this.state === 'closed') {
       this.#retries = 0;
+      page.addEventListener?.('pagehide', this.#leavePage);
       this.#enter('connecting');
     }
   }
 
-  send(data: string): void {
+  confirm(): void {
+    this.#openedAt = Date.now();
+    this.#watch();
+    this.#enter('open');
+  }
+
+  send(data: string | Uint8Array<ArrayBuffer>): void {
     this.#socket?.send(data);
   }
 
   close(cause?: LiveError): void {
-    this.#abandon();
+    page.removeEventListener?.('pagehide', this.#leavePage);
+    this.#abandon(normalClosure);
     this.#enter('closed', cause);
   }
 
-  #lose(reason: string): void {
+  // Otherwise the server keeps the agent running for a page that cannot return.
+  readonly #leavePage = ({ persisted }: PageTransitionEvent) => persisted || this.close();
+
+  #attach(created: unknown): void {
+    const socket = (this.#socket = created as WebSocket);
+    let status: string | undefined;
+    socket.binaryType = 'arraybuffer';
+    socket.onopen = () => this.listener.opened();
+    socket.onmessage = ({ data }: MessageEvent<string | ArrayBuffer>) => {
+      if (this.state === 'open') this.#watch();
+      this.listener.message(data);
+    };
+    // Browsers hide why a handshake failed. `ws` tells.
+    socket.onerror = (event) => (status = /server response: (\d+)/.exec((event as Partial<ErrorEvent>).message ?? '')?.[1]);
+    socket.onclose = ({ code, reason }) => {
+      const final = finalClosures.get(code);
+      if (code === normalClosure) this.close();
+      else if (final) this.close(new LiveError(...final, { fatal: true }));
+      else if (status) this.#fail(refusal(status));
+      else this.#lose(`${reason || 'The connection was lost'} (code ${code}).`);
+    };
+  }
+
+  #fail(cause: unknown): void {
+    if (!(cause instanceof LiveError)) this.#lose('The server cannot be reached.', cause);
+    else if (cause.fatal || this.state === 'connecting') this.close(new LiveError(cause.code, cause.message, { fatal: true }));
+    else this.#lose(cause.message);
+  }
+
+  #lose(reason: string, cause?: unknown): void {
     const { maxRetries = Infinity, retryDelayMs = 250, maxRetryDelayMs = 5000 } = this.options;
     if (this.state === 'open' && Date.now() - this.#openedAt >= stableAfterMs) {
       this.#retries = 0;
     }
 
     if (this.state === 'connecting') {
-      // Browsers hide the reason, and a query may hold a token.
-      const message = `Cannot connect to ${this.url.replace(/\?.*/s, '')}. Check that the server is running and allows this origin.`;
-      this.close(new LiveError('connection_failed', message, { fatal: true }));
+      // Without the query, which may hold a secret.
+      const advice = 'Check that the server is running, allows this origin, and has the key that it needs.';
+      const message = `Cannot connect to ${this.url.origin}${this.url.pathname}. ${advice}`;
+      this.close(new LiveError('connection_failed', message, { fatal: true, cause }));
     } else if (this.#retries >= maxRetries) {
-      this.close(new LiveError('connection_lost', reason, { fatal: true }));
+      this.close(new LiveError('connection_lost', reason, { fatal: true, cause }));
     } else {
-      this.#abandon();
+      this.#abandon(comingBack);
       // The jitter keeps the clients of a restarted server from all returning at once.
-      const delay = Math.min(maxRetryDelayMs, retryDelayMs * 2 ** this.#retries++) * (1 - Math.random() / 2);
+      const delay = Math.min(maxRetryDelayMs, retryDelayMs * 2 ** Math.min(this.#retries++, 30)) * (1 - Math.random() / 2);
       this.#after(delay, () => this.open());
-      this.#enter('reconnecting', new LiveError('connection_lost', reason));
+      this.#enter('reconnecting', new LiveError('connection_lost', reason, { cause }));
     }
   }
 
   // A dead peer never finishes the closing handshake, so nothing waits for it.
-  #abandon(): void {
+  #abandon(status: number): void {
     clearTimeout(this.#timer);
+    this.#attempt?.abort();
     if (this.#socket) {
       this.#socket.onopen = this.#socket.onmessage = this.#socket.onclose = null;
-      this.#socket.close(normalClosure);
-      this.#socket = undefined;
+      this.#socket.close(status);
     }
+    this.#attempt = this.#socket = undefined;
   }
 
   #watch(): void {
@@ -131,4 +176,12 @@ export class Connection {
       this.listener.state(state, cause);
     }
   }
+}
+
+// A 401 may pass: the ticket may be from a server that has since been restarted.
+function refusal(status: string): LiveError {
+  if (status === '401') return new LiveError('unauthorized', 'The server needs a key, or did not accept the ticket.');
+  const reason = { 403: 'It does not allow this origin or host name.', 404: 'It has no such agent or thread.' }[status];
+  const message = `The server refused the connection (HTTP ${status}). ${reason ?? 'Try again shortly.'}`;
+  return new LiveError('connection_failed', message, { fatal: reason !== undefined });
 }

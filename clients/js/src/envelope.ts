@@ -16,7 +16,8 @@ export interface FunctionResponse {
 export interface Part extends JsonObject {
   text?: string;
   thought?: boolean;
-  inline_data?: { data: string; mime_type: string };
+  /** `data` is base64, or the bytes themselves. Either can be sent, and a binary frame arrives as bytes. */
+  inline_data?: { data: string | Uint8Array; mime_type: string };
   file_data?: { file_uri: string; mime_type?: string };
   function_call?: FunctionCall;
   function_response?: FunctionResponse;
@@ -38,12 +39,8 @@ export const isObject = (value: unknown): value is JsonObject => typeof value ==
 
 const textOf = (value: unknown) => (typeof value === 'string' ? value : '');
 
-/** Fills in the keys that other servers leave out. Throws if the message is not a JSON object. */
-export function parseEnvelope(data: unknown): Envelope {
-  const json: unknown = typeof data === 'string' ? JSON.parse(data) : undefined;
-  if (!isObject(json)) {
-    throw new TypeError('It is not a JSON object.');
-  }
+/** Fills in the keys that other servers leave out. */
+export function toEnvelope(json: JsonObject): Envelope {
   return {
     part: isObject(json.part) ? json.part : {},
     role: textOf(json.role),
@@ -53,19 +50,20 @@ export function parseEnvelope(data: unknown): Envelope {
   };
 }
 
-export function bytesPart(bytes: Uint8Array, mimeType: string): Part {
+export function toBase64(bytes: Uint8Array): string {
   // In slices, because each byte is an argument on the stack.
   const slice = 0x2000;
   let binary = '';
   for (let start = 0; start < bytes.length; start += slice) {
     binary += String.fromCharCode(...bytes.subarray(start, start + slice));
   }
-  return { inline_data: { data: btoa(binary), mime_type: mimeType } };
+  return btoa(binary);
 }
 
 /** Takes either alphabet, since Python's server uses the URL one. */
-export function fromBase64(text: string): Uint8Array<ArrayBuffer> {
-  const binary = atob(text.replaceAll('-', '+').replaceAll('_', '/'));
+export function bytesOf(data: string | Uint8Array): Uint8Array<ArrayBuffer> {
+  if (data instanceof Uint8Array) return data as Uint8Array<ArrayBuffer>;
+  const binary = atob(data.replaceAll('-', '+').replaceAll('_', '/'));
   const bytes = new Uint8Array(binary.length);
   for (let index = 0; index < bytes.length; index++) {
     bytes[index] = binary.charCodeAt(index);

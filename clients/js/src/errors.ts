@@ -14,3 +14,6 @@ export class LiveError extends Error {
     this.fatal = options.fatal ?? false;
   }
 }
+
+export const unreadable = (cause: unknown) =>
+  new LiveError('invalid_server_message', `The server sent a message that cannot be read. ${(cause as Error).message}`, { cause });

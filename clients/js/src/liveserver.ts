@@ -1,4 +1,5 @@
 export { LiveClient, type LiveClientEvents, type LiveClientOptions } from './client.js';
+export type { Supplied } from './address.js';
 export type { ConnectionOptions, ConnectionState } from './connection.js';
 export type { Envelope, FunctionCall, FunctionResponse, JsonObject, OutgoingEnvelope, Part } from './envelope.js';
 export { LiveError } from './errors.js';

@@ -1,4 +1,4 @@
-import { fromBase64, isObject, type Envelope, type FunctionCall, type FunctionResponse } from './envelope.js';
+import { bytesOf, isObject, type Envelope, type FunctionCall, type FunctionResponse } from './envelope.js';
 import { LiveError } from './errors.js';
 import { isPcm, type AudioChunk, type PcmDecoder } from './pcm.js';
 
@@ -99,5 +99,5 @@ function asideOf(envelope: Envelope): PartEvent | undefined {
 
 function mediaOf({ part: { file_data: file, inline_data: inline }, mimetype }: Envelope): Media | undefined {
   if (file) return { uri: file.file_uri, mimeType: file.mime_type ?? mimetype };
-  return inline && { bytes: fromBase64(inline.data), mimeType: inline.mime_type || mimetype };
+  return inline && { bytes: bytesOf(inline.data), mimeType: inline.mime_type || mimetype };
 }

@@ -15,7 +15,7 @@ export interface SpeakerOptions {
 const maxQueuedSeconds = 600;
 const reportEverySeconds = 0.5;
 
-/** Plays the agent's audio without gaps, and falls silent at once on an interruption, a reset or a lost connection. */
+/** Plays the agent's audio without gaps, and falls silent at once on an interruption, a reset or a lost session. */
 export class Speaker extends Emitter<{ change: [] }> {
   readonly #queued = new Set<AudioBufferSourceNode>();
   #output?: { context: AudioContext; analyser: AnalyserNode };
@@ -31,7 +31,7 @@ export class Speaker extends Emitter<{ change: [] }> {
     client.on('generationComplete', () => this.#endReply());
     client.on('interrupted', () => this.#dropReply());
     client.on('reset', () => this.#dropReply());
-    client.on('state', (_, cause) => cause && this.#dropReply());
+    client.on('state', (state, cause) => state === 'closed' && (cause ? this.#dropReply() : this.#endReply()));
   }
 
   /** Whether audio is playing or about to. `change` fires when this changes. */

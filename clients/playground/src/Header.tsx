@@ -1,9 +1,10 @@
-import { PanelRight, RotateCcw, SunMoon } from 'lucide-react';
+import { LogOut, MessagesSquare, PanelRight, SquarePen, SunMoon } from 'lucide-react';
 import { IconButton } from './IconButton';
 import logo from './logo.svg';
 import { reset, selectAgent } from './session/actions';
 import { setState, useStore } from './session/store';
-import { recall, remember } from './storage';
+import { forgetTab, recall, remember } from './storage';
+import { showThreads } from './threads/actions';
 
 const connectionLabels = { closed: 'Not connected', connecting: 'Connecting', open: 'Connected', reconnecting: 'Reconnecting' };
 
@@ -15,11 +16,18 @@ function switchTheme() {
   remember('localStorage', 'theme', (dataset.theme = isDark ? 'light' : 'dark'));
 }
 
+// A fresh page, so that nothing of this user's stays in it.
+function signOut() {
+  forgetTab();
+  location.replace('/');
+}
+
 export function Header() {
   const agents = useStore((state) => state.agents);
   const agent = useStore((state) => state.session?.agent);
   const connection = useStore((state) => state.connection);
   const inspectorOpen = useStore((state) => state.inspectorOpen);
+  const hasKey = useStore((state) => state.key !== undefined);
   return (
     <header className="header">
       <h1>
@@ -32,7 +40,8 @@ export function Header() {
       <p className="connection dot" data-state={connection} role="status">
         <span>{connectionLabels[connection]}</span>
       </p>
-      <IconButton icon={RotateCcw} label="New conversation" onClick={() => void reset()} />
+      <IconButton icon={MessagesSquare} label="Conversations" aria-haspopup="dialog" onClick={() => void showThreads()} />
+      <IconButton icon={SquarePen} label="New conversation" onClick={() => void reset()} />
       <IconButton icon={SunMoon} label="Switch between light and dark" onClick={switchTheme} />
       <IconButton
         icon={PanelRight}
@@ -40,6 +49,7 @@ export function Header() {
         aria-expanded={inspectorOpen}
         onClick={() => setState({ inspectorOpen: !inspectorOpen })}
       />
+      {hasKey && <IconButton icon={LogOut} label="Forget the key" onClick={signOut} />}
     </header>
   );
 }

@@ -2,7 +2,8 @@ import { StrictMode } from 'react';
 import { createRoot } from 'react-dom/client';
 import { App } from './App';
 import { restoreServers } from './mcp/servers';
-import { loadAgents } from './session/actions';
+import { recallKey, setKey } from './session/api';
+import { start } from './start';
 import './styles/base.css';
 import './styles/layout.css';
 import './styles/stage.css';
@@ -10,10 +11,12 @@ import './styles/thread.css';
 import './styles/tools.css';
 import './styles/composer.css';
 import './styles/inspector.css';
+import './styles/threads.css';
 
 createRoot(document.getElementById('root')!).render(
   <StrictMode>
     <App />
   </StrictMode>,
 );
-void loadAgents().then(restoreServers);
+setKey(recallKey());
+void start().then(restoreServers);

@@ -18,3 +18,12 @@ export function remember(area: Area, key: string, value: unknown): void {
     // See above.
   }
 }
+
+/** Removes every secret, since all are kept for the tab only. */
+export function forgetTab(): void {
+  try {
+    sessionStorage.clear();
+  } catch {
+    // See above.
+  }
+}

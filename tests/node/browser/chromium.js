@@ -8,24 +8,28 @@ import axe from 'axe-core';
 import { chromium } from 'playwright-core';
 import WebSocket from 'ws';
 import { nextEvent, startScriptedAgents } from '../scripted-agents.js';
+import { until } from '../until.js';
+import { readWire } from '../wire.js';
 
+export { until };
 export const timeout = 120_000;
 const rate = 24_000;
 
-/** Starts a server and a browser. The microphone's file is read each time a page opens the device. */
-export async function startRig(options) {
+export const launchChromium = (...args) => chromium.launch({ executablePath: process.env.CHROMIUM ?? '/usr/bin/chromium', args });
+
+/**
+ * Starts a server and a browser. The microphone's file is read each time a page opens the device. A machine with no display has a
+ * screen to share only with `acceptsPrompts`.
+ */
+export async function startRig({ acceptsPrompts = false, ...options } = {}) {
   const agents = await startScriptedAgents(options);
   const microphone = join(agents.folder, 'microphone.wav');
   await writeFile(microphone, toWav([0]));
-  const browser = await chromium.launch({
-    executablePath: process.env.CHROMIUM ?? '/usr/bin/chromium',
-    args: [
-      '--use-fake-device-for-media-stream',
-      `--use-file-for-fake-audio-capture=${microphone}%noloop`,
-      '--auto-select-desktop-capture-source=screen',
-      '--deny-permission-prompts',
-    ],
-  });
+  const browser = await launchChromium(
+    '--use-fake-device-for-media-stream',
+    `--use-file-for-fake-audio-capture=${microphone}%noloop`,
+    acceptsPrompts ? '--use-fake-ui-for-media-stream' : '--deny-permission-prompts',
+  );
   return {
     agents,
     browser,
@@ -73,7 +77,7 @@ export async function newPage(t, rig, options) {
   const page = await context.newPage();
   const [faults, sent] = [[], []];
   page.on('pageerror', (error) => faults.push(error.message));
-  page.on('websocket', (socket) => socket.on('framesent', ({ payload }) => sent.push(JSON.parse(payload))));
+  page.on('websocket', (socket) => socket.on('framesent', ({ payload }) => sent.push(readWire(payload))));
   await page.addInitScript(watchPage);
   t.after(async () => {
     await context.close();
@@ -116,13 +120,6 @@ function watchPage() {
 export const button = (scope, name) => scope.getByRole('button', { name, exact: true });
 export const shows = (page, text) => page.getByRole('log').getByText(text).first().waitFor();
 export const phase = (page, name) => page.getByRole('region', { name: 'Call' }).getByRole('heading', { name }).waitFor();
-
-/** `waitForFunction` evaluates a string, which the playground's policy refuses. */
-export async function until(condition) {
-  for (const deadline = Date.now() + 30_000; !(await condition()); await new Promise((resolve) => setTimeout(resolve, 50))) {
-    assert.ok(Date.now() < deadline, `Still waiting for ${condition}`);
-  }
-}
 
 export const hears = (page, ms) => until(async () => (await page.evaluate(() => window.audibleMs)) > ms);
 

@@ -4,10 +4,10 @@ import { test } from 'node:test';
 import { listen } from '../scripted-agents.js';
 import { button, hears, newPage, openPlayground, phase, shows, speech, timeout, type, until, useRig } from './chromium.js';
 
-const rig = useRig();
+const rig = useRig({ acceptsPrompts: true });
 let recorded;
 const question = () => (recorded ??= speech(rig, 'What is twelve times seven?'));
-const mediaSent = (page, kind) => page.sent.flatMap(({ part }) => (part?.inline_data?.mime_type.startsWith(kind) ? part.inline_data : []));
+const mediaSent = (page, kind) => page.sent.filter(({ part }) => part?.inline_data?.mime_type.startsWith(kind));
 
 test('speech becomes a transcript, a reply that is heard, and a timed turn', { timeout }, async (t) => {
   await rig.setMicrophone(await question());
@@ -18,9 +18,8 @@ test('speech becomes a transcript, a reply that is heard, and a timed turn', { t
   await hears(page, 800);
   await phase(page, 'Listening');
 
-  assert.deepEqual([...new Set(mediaSent(page, 'audio').map(({ mime_type, data }) => `${mime_type} ${atob(data).length}`))], [
-    'audio/pcm;rate=24000 960',
-  ]);
+  const chunks = mediaSent(page, 'audio').map(({ part, bytes }) => `${part.inline_data.mime_type} ${bytes.length}`);
+  assert.deepEqual([...new Set(chunks)], ['audio/pcm;rate=24000 960']);
   assert.match(await page.locator('.turns > li').textContent(), /Transcript \d+ ms.*First token \d+ ms.*First audio \d+ ms/);
   const positions = page.sent.flatMap(({ metadata }) => metadata?.playback?.position_ms ?? []);
   assert.ok(positions.at(-1) > positions[0], `positions: ${positions}`);
@@ -50,7 +49,7 @@ test('mic-off ends the turn without waiting for silence, and no audio follows it
   await button(page, 'Microphone').click();
   await shows(page, /^Got /);
   await phase(page, 'Microphone off');
-  assert.deepEqual(page.sent.at(-1).metadata, { mic: 'off' });
+  assert.deepEqual(page.sent.findLast(({ metadata }) => !metadata?.ack).metadata, { mic: 'off' });
 });
 
 test('a reset silences the reply, empties the thread and clears what the model sees', { timeout }, async (t) => {
@@ -59,6 +58,7 @@ test('a reset silences the reply, empties the thread and clears what the model s
   await type(page, 'Remember the word heron.');
   await hears(page, 200);
   await type(page, '/reset');
+  await shows(page, 'Talk to reader');
   await phase(page, 'Microphone off');
   assert.equal(await page.locator('.message').count(), 0);
 

@@ -24,7 +24,7 @@ export function ConfigForm({ schema }: { schema: Schema | null }) {
   return (
     <form className="form" onSubmit={(event) => void apply(event)} onChange={() => setOutcome(undefined)}>
       <h2>Agent config</h2>
-      <p className="hint">{fields.length > 0 ? 'Applying a config starts the agent afresh.' : 'This agent has nothing to set.'}</p>
+      <p className="hint">{fields.length > 0 ? 'Applying a config restarts the agent.' : 'This agent has nothing to set.'}</p>
       <SchemaFields fields={fields} values={config} />
       {fields.length > 0 && <button className="primary">Apply</button>}
       {outcome && <p role={outcome.failed ? 'alert' : 'status'}>{outcome.message}</p>}

@@ -78,7 +78,7 @@ export function removeServer(server: McpServer): void {
   setServers(getState().mcpServers.filter(({ name }) => name !== server.name));
 }
 
-/** A failed server keeps its tools on offer, since withdrawing them would make the agent forget the conversation. */
+/** A failed server keeps its tools on offer, since withdrawing them would restart the agent in mid-conversation. */
 export async function connectServer(name: string, token?: string): Promise<void> {
   const server = getState().mcpServers.find((candidate) => candidate.name === name)!;
   server.stop?.abort();

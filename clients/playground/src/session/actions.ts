@@ -1,9 +1,10 @@
 // What the user can ask for. Each failure becomes a problem with a way forward.
 import { LiveError, type Config } from '@liveserver/client';
 import { offeredTools } from '../mcp/tools';
-import { fetchAgents, takesTools } from './agents';
+import { takesTools } from './agents';
+import { askForKey } from './api';
 import { Session } from './session';
-import { blankSession, getState, openPanel, setState, type Problem, type Source } from './store';
+import { blankSession, getState, openPanel, setState, type Problem, type Source, type State } from './store';
 
 const current = () => getState().session;
 
@@ -13,37 +14,26 @@ export function report(failure: unknown, ...actions: NonNullable<Problem['action
   setState({ problem: { message: failure instanceof Error ? failure.message : String(failure), actions } });
 }
 
-export async function loadAgents(): Promise<void> {
-  try {
-    const list = await fetchAgents();
-    const wanted = new URLSearchParams(location.search).get('agent');
-    setState({ agents: list.agents });
-    selectAgent(list.agents.find(({ name }) => name === wanted)?.name ?? list.default);
-  } catch {
-    report('The list of agents did not load. Check that the server is running.', { label: 'Try again', run: loadAgents });
-  }
-}
-
-export function selectAgent(name: string): void {
+/** Starts a new conversation with the agent, or carries a stored one on. */
+export function selectAgent(name: string, stored: Partial<State> = {}): void {
   const agent = getState().agents.find((candidate) => candidate.name === name);
   if (!agent) return;
   current()?.dispose();
 
-  const session = new Session(agent);
+  const session = new Session(agent, stored.threadId);
   session.client.on('error', (error) => report(error, ...waysPast(error)));
-  session.client.on('state', (state) => state === 'closed' && session.end());
+  session.client.on('state', (state, cause) => {
+    if (cause?.code === 'unauthorized' && state === 'closed') askForKey();
+    else if (cause && state === 'closed') report(cause, ...waysPast(cause));
+  });
   for (const source of ['microphone', 'camera'] as const) {
     session.sources[source].on('ended', () => report(`The ${source} was disconnected.`, ...waysToRestart(source)));
   }
-  setState({ ...blankSession, session });
-
-  const address = new URL(location.href);
-  address.searchParams.set('agent', name);
-  history.replaceState(null, '', address);
+  setState({ ...blankSession, ...stored, session });
 }
 
 function waysPast({ code, fatal }: LiveError): NonNullable<Problem['actions']> {
-  if (fatal) return [{ label: 'Reconnect', run: connect }];
+  if (fatal) return [{ label: 'Reconnect', run: connect }, { label: 'Start over', run: reset }];
   if (code === 'invalid_answer') return [];
   if (code === 'invalid_config') return [{ label: 'Open the settings', run: () => openPanel('settings') }];
   const asked = getState().messages.findLast(({ role }) => role === 'user')?.pieces.findLast((piece) => piece.type === 'text');
@@ -115,26 +105,29 @@ export function toggleSound(): void {
 export async function send(text: string, files: File[] = []): Promise<void> {
   setState({ problem: undefined });
   const retry = () => send(text, files);
-  // While reconnecting, the client keeps the message for the new session.
+  // While reconnecting, the client keeps the message.
   if (getState().connection === 'reconnecting' || (await connect(retry))) {
     await current()?.send(text, files).catch((failure) => report(failure, { label: 'Try again', run: retry }));
   }
 }
 
+/** Starts a new conversation, and keeps the agent, its config and the devices. A reset on the wire would keep the thread too. */
 export async function reset(): Promise<void> {
-  const session = current();
-  session?.clear();
+  const wasConnected = getState().connection !== 'closed';
   setState({ problem: undefined });
-  if (session?.client.state !== 'closed') await session?.client.reset().catch(report);
+  current()?.forget({ keepDevices: true });
+  if (wasConnected) await connect();
 }
 
 /** Rejects with the agent's reason if it refuses the config. */
 export async function configure(config: Config): Promise<void> {
   const session = current();
   await Promise.all([session?.client.configure(withTools(config)), session?.client.connect()]);
-  session?.notify('Config applied. The agent starts afresh.');
+  session?.notify(`Config applied. ${memoryNote()}`);
   setState({ config });
 }
+
+const memoryNote = () => (getState().threadId ? 'The conversation goes on.' : 'The agent starts afresh.');
 
 function withTools(config: Config): Config {
   const tools = takesTools(current()?.agent) ? offeredTools(getState()) : [];
@@ -147,7 +140,7 @@ export async function offerTools(): Promise<void> {
   if (!session || !takesTools(session.agent) || session.client.state === 'closed') return;
   try {
     await session.client.configure(withTools(getState().config));
-    session.notify('The tools changed. The agent starts afresh.');
+    session.notify(`The tools changed. ${memoryNote()}`);
   } catch (failure) {
     report(failure, { label: 'Show the tools', run: () => openPanel('tools') });
   }

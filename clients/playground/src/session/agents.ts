@@ -1,3 +1,5 @@
+import { json, request } from './api';
+
 /** The part of JSON Schema that the forms read. */
 export interface Schema {
   type?: string | string[];
@@ -22,12 +24,8 @@ export interface Agent {
   config_schema: Schema | null;
 }
 
-export async function fetchAgents(): Promise<{ default: string; agents: Agent[] }> {
-  const response = await fetch('/agents', { signal: AbortSignal.timeout(10_000) });
-  if (!response.ok) throw new Error(await response.text());
-  return (await response.json()) as { default: string; agents: Agent[] };
-}
+export const fetchAgents = () => json<{ default: string; agents: Agent[] }>(request('GET', '/agents'));
 
 export const takesTools = (agent?: Agent) => agent?.config_schema?.properties?.tools !== undefined;
 
-export const socketUrl = (agent: Agent) => new URL(`/agents/${encodeURIComponent(agent.name)}`, location.href);
+export const socketUrl = (agent: Agent) => `/agents/${encodeURIComponent(agent.name)}`;

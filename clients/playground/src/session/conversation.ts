@@ -30,7 +30,7 @@ export interface Message {
   usage?: Usage;
 }
 
-const maxMessages = 500;
+export const maxMessages = 500;
 const maxToolOutput = 20_000;
 let count = 0;
 

@@ -1,4 +1,5 @@
 import { Camera, LiveClient, Microphone, ScreenShare, Speaker, type Envelope, type Media, type ToolProgress } from '@liveserver/client';
+import { ThreadBinding } from '../threads/binding';
 import { socketUrl, type Agent } from './agents';
 import { BrowserVoice } from './browser-voice';
 import * as thread from './conversation';
@@ -22,11 +23,18 @@ export class Session {
     setState(({ timings }) => ({ timings: [...timings.filter(({ turn }) => turn !== timing.turn).slice(1 - maxTimings), timing] })));
 
   #wireRefresh?: number;
+  #stored: ThreadBinding;
   #hasConnected = false;
+  #keepsDevices = false;
   microphoneLevel = 0;
 
-  constructor(readonly agent: Agent) {
-    const client = (this.client = new LiveClient(socketUrl(agent)));
+  constructor(
+    readonly agent: Agent,
+    threadId?: string,
+  ) {
+    this.#stored = this.#bind(threadId);
+    const options = { binary: true, credential: () => getState().key, thread: () => this.#stored.id() };
+    const client = (this.client = new LiveClient(socketUrl(agent), options));
     this.speaker = new Speaker(client, { reportPosition: agent.speaks });
     this.sources = { microphone: new Microphone(client), camera: new Camera(client), screen: new ScreenShare(client) };
     this.#followConnection();
@@ -58,8 +66,16 @@ export class Session {
     this.#edit((messages) => thread.addToolFile(messages, id, mediaPiece(media, 'File from a tool')));
   }
 
-  clear(): void {
+  /** Leaves the conversation, so that the next connection starts another. */
+  forget({ keepDevices = false } = {}): void {
+    this.#keepsDevices = keepDevices;
+    this.client.close();
+    this.speaker.flush();
+    this.#keepsDevices = this.#hasConnected = false;
+    this.#stored.release();
+    this.#stored = this.#bind();
     this.#edit(() => []);
+    setState({ threadId: undefined, openedThreadId: undefined });
   }
 
   /** Releases every device and the connection. The thread stays. */
@@ -71,8 +87,12 @@ export class Session {
 
   dispose(): void {
     this.end();
-    this.clear();
+    this.forget();
     clearTimeout(this.#wireRefresh);
+  }
+
+  #bind(threadId?: string): ThreadBinding {
+    return new ThreadBinding(this.agent.name, (text) => this.notify(text), threadId);
   }
 
   #followConnection(): void {
@@ -80,13 +100,15 @@ export class Session {
     client.on('sent', (envelope) => this.#log('sent', envelope));
     client.on('message', (envelope) => this.#log('received', envelope));
     client.on('reset', () => this.#abandonTurn());
+    client.on('reconnected', (resumed) => resumed || this.#edit(markNewSession));
     client.on('state', (connection) => {
+      const isRestart = connection === 'open' && getState().connection === 'connecting' && this.#hasConnected;
+      if (isRestart && !getState().threadId) this.#edit(markNewSession);
+      this.#hasConnected ||= connection === 'open';
       setState({ connection });
-      if (connection === 'open') {
-        if (this.#hasConnected) this.#edit(markNewSession);
-        this.#hasConnected = true;
-      } else if (connection !== 'connecting') {
+      if (connection === 'closed') {
         this.#abandonTurn();
+        if (!this.#keepsDevices) this.end();
       }
     });
   }
@@ -207,7 +229,7 @@ function showAgentFrame(url: string | undefined): void {
 
 // What was typed while the socket was down goes to the new session, so the notice belongs before it.
 function markNewSession(messages: thread.Message[]): thread.Message[] {
-  const end = getState().replying ? messages.findLastIndex(({ role }) => role !== 'user') + 1 : messages.length;
-  const notice = 'New session. The agent does not remember what is above.';
+  const end = messages.findLastIndex(({ role }) => role !== 'user') + 1;
+  const notice = `New session. The agent ${getState().threadId ? 'carries on from what was stored' : 'does not remember what is above'}.`;
   return end === 0 ? messages : [...thread.addNotice(messages.slice(0, end), notice), ...messages.slice(end)];
 }

@@ -1,6 +1,7 @@
 import type { Config, ConnectionState } from '@liveserver/client';
 import { create } from 'zustand';
 import type { McpServer } from '../mcp/servers';
+import type { ThreadList } from '../threads/list';
 import type { Agent } from './agents';
 import type { Message } from './conversation';
 import type { TurnTiming } from './latency';
@@ -18,6 +19,9 @@ export interface Problem {
 }
 
 export interface State {
+  key?: string;
+  /** Why the page is asking for a key. */
+  keyPrompt?: 'needed' | 'refused';
   agents: Agent[];
   session?: Session;
   connection: ConnectionState;
@@ -39,6 +43,14 @@ export interface State {
   /** The address of the latest live frame from the agent. */
   agentFrame?: string;
 
+  /** Where the conversation is stored. */
+  threadId?: string;
+  /** The same, but only for one that was picked from the list. */
+  openedThreadId?: string;
+  threads?: ThreadList;
+  threadsProblem?: string;
+  threadsOpen: boolean;
+
   panel: Panel;
   inspectorOpen: boolean;
 }
@@ -56,6 +68,8 @@ export const blankSession = {
   speaking: false,
   streams: {},
   agentFrame: undefined,
+  threadId: undefined,
+  openedThreadId: undefined,
 } satisfies Partial<State>;
 
 /** Whether the inspector fits beside the thread. */
@@ -67,6 +81,7 @@ export const useStore = create<State>(() => ({
   mcpServers: [],
   soundOn: true,
   deviceIds: {},
+  threadsOpen: false,
   panel: 'latency',
   inspectorOpen: isWide(),
 }));

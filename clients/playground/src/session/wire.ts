@@ -27,7 +27,7 @@ export class WireLog {
   add(direction: WireEntry['direction'], envelope: OutgoingEnvelope, now: number): void {
     const [kind, summary] = describe(envelope);
     const data = envelope.part?.inline_data?.data;
-    const bytes = data === undefined ? (kind === 'played' ? 0 : undefined) : Math.floor((data.replace(/=?=$/, '').length * 3) / 4);
+    const bytes = data === undefined ? (kind === 'played' ? 0 : undefined) : sizeOf(data);
     const runsFrom = this.entries.findLastIndex(({ run }) => !run) + 1;
     const index = this.entries.findIndex((entry, at) => at >= runsFrom && entry.direction === direction && entry.summary === summary);
     const entry = this.entries[index];
@@ -43,6 +43,9 @@ export class WireLog {
   }
 }
 
+const sizeOf = (data: string | Uint8Array) =>
+  typeof data === 'string' ? Math.floor((data.replace(/=?=$/, '').length * 3) / 4) : data.length;
+
 function describe({ part = {}, substream_name: substream, mimetype, metadata = {} }: OutgoingEnvelope): [string, string] {
   if (part.inline_data) return [/^(audio|image)/.exec(part.inline_data.mime_type)?.[0] ?? 'bytes', part.inline_data.mime_type];
   if (part.file_data) return ['file', part.file_data.file_uri.slice(0, 200)];
@@ -55,6 +58,7 @@ function describe({ part = {}, substream_name: substream, mimetype, metadata = {
 }
 
 function shorten(key: string, value: unknown): unknown {
+  if (value instanceof Uint8Array) return `(${value.length} bytes in a binary frame)`;
   const limit = key === 'data' ? maxBase64 : maxString;
   return typeof value === 'string' && value.length > limit ? `${value.slice(0, limit)}… (${value.length} characters)` : value;
 }

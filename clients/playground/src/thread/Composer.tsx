@@ -63,7 +63,7 @@ function Attachment() {
 function Commands() {
   const agents = useStore((state) => state.agents);
   const commands = [
-    { id: 'reset', label: '/reset', description: 'Make the agent forget this conversation', execute: () => void reset() },
+    { id: 'reset', label: '/reset', description: 'Start a new conversation', execute: () => void reset() },
     ...agents.map(({ name, description }) => (
       { id: `agent-${name}`, label: `/agent ${name}`, description, execute: () => selectAgent(name) })),
   ];

@@ -1,4 +1,5 @@
 import { CircleAlert, X } from 'lucide-react';
+import { useEffect, useState } from 'react';
 import { IconButton } from '../IconButton';
 import { connect } from '../session/actions';
 import { setState, useStore, type Problem } from '../session/store';
@@ -10,8 +11,23 @@ const lostServer: Problem = {
 
 const dismiss = () => setState({ problem: undefined });
 
+// Most drops are mended sooner, and lose nothing.
+const patienceMs = 1500;
+
+function useIsLost(): boolean {
+  const reconnecting = useStore((state) => state.connection === 'reconnecting');
+  const [isLost, setLost] = useState(false);
+  useEffect(() => {
+    if (!reconnecting) return;
+    const timer = setTimeout(() => setLost(true), patienceMs);
+    return () => (clearTimeout(timer), setLost(false));
+  }, [reconnecting]);
+  return isLost;
+}
+
 export function Problems() {
-  const problem = useStore((state) => (state.connection === 'reconnecting' ? lostServer : state.problem));
+  const reported = useStore((state) => state.problem);
+  const problem = useIsLost() ? lostServer : reported;
   return problem && (
     <div className="problem" role="alert">
       <CircleAlert />

@@ -1,4 +1,4 @@
-import { AssistantRuntimeProvider, ThreadPrimitive } from '@assistant-ui/react';
+import { ThreadPrimitive } from '@assistant-ui/react';
 import { ArrowDown } from 'lucide-react';
 import { IconButton } from '../IconButton';
 import { send } from '../session/actions';
@@ -7,29 +7,25 @@ import { Composer } from './Composer';
 import { MessageView } from './MessageView';
 import { Problems } from './Problems';
 import { Questions } from './Questions';
-import { useSessionRuntime } from './runtime';
 
 export function Thread() {
-  const runtime = useSessionRuntime();
   const isEmpty = useStore((state) => state.messages.length === 0);
   const replying = useStore((state) => state.replying);
   return (
-    <AssistantRuntimeProvider runtime={runtime}>
-      <ThreadPrimitive.Root className="thread" role="region" aria-label="Conversation">
-        <ThreadPrimitive.Viewport className="viewport" tabIndex={0} role="log" aria-label="Messages" aria-busy={replying}>
-          {isEmpty && <Welcome />}
-          <ThreadPrimitive.Messages>{() => <MessageView />}</ThreadPrimitive.Messages>
-        </ThreadPrimitive.Viewport>
-        <div className="dock">
-          <ThreadPrimitive.ScrollToBottom asChild>
-            <IconButton icon={ArrowDown} label="Scroll to the latest message" className="icon-button to-bottom" />
-          </ThreadPrimitive.ScrollToBottom>
-          <Problems />
-          <Questions />
-          <Composer />
-        </div>
-      </ThreadPrimitive.Root>
-    </AssistantRuntimeProvider>
+    <ThreadPrimitive.Root className="thread" role="region" aria-label="Conversation">
+      <ThreadPrimitive.Viewport className="viewport" tabIndex={0} role="log" aria-label="Messages" aria-busy={replying}>
+        {isEmpty && <Welcome />}
+        <ThreadPrimitive.Messages>{() => <MessageView />}</ThreadPrimitive.Messages>
+      </ThreadPrimitive.Viewport>
+      <div className="dock">
+        <ThreadPrimitive.ScrollToBottom asChild>
+          <IconButton icon={ArrowDown} label="Scroll to the latest message" className="icon-button to-bottom" />
+        </ThreadPrimitive.ScrollToBottom>
+        <Problems />
+        <Questions />
+        <Composer />
+      </div>
+    </ThreadPrimitive.Root>
   );
 }
 

@@ -9,8 +9,9 @@ import {
 import { report, send } from '../session/actions';
 import type { Message, Piece } from '../session/conversation';
 import { useStore } from '../session/store';
+import { useThreadListAdapter } from '../threads/adapter';
 
-// Base64 adds a third, and the server takes messages of 16 MiB.
+// Base64 adds a third on the way to a model, and a message may be 16 MiB.
 const maxFileMegabytes = 12;
 let attachmentCount = 0;
 
@@ -67,6 +68,7 @@ async function onNew({ content, attachments = [] }: AppendMessage): Promise<void
 
 export function useSessionRuntime() {
   const messages = useStore((state) => state.messages);
+  const threadList = useThreadListAdapter();
   // Never "running", which would lock the composer: in a live session the user may always cut in.
-  return useExternalStoreRuntime({ messages, convertMessage, onNew, isRunning: false, adapters: { attachments } });
+  return useExternalStoreRuntime({ messages, convertMessage, onNew, isRunning: false, adapters: { attachments, threadList } });
 }
