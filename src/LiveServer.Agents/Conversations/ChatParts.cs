@@ -6,6 +6,9 @@ namespace LiveServer.Agents.Conversations;
 /// <summary>Maps between parts and the contents of chat messages.</summary>
 internal static class ChatParts
 {
+    /// <summary>The key of a piece of a call's arguments: <c>id</c>, <c>name</c> and <c>delta</c>.</summary>
+    public const string CallDeltaKey = "tool_call_delta";
+
     private static readonly Metadata Thought = Metadata.Of("thought", true);
 
     /// <summary>The part for a piece of a reply, or null for content that a client has no use for.</summary>
@@ -18,6 +21,13 @@ internal static class ChatParts
         UriContent file => ProcessorPart.FromFile(new(file.Uri.OriginalString), file.MediaType, Roles.Model),
         _ => null,
     };
+
+    /// <summary>The state part that lists the pages which some contents cite, or null if they cite none.</summary>
+    public static ProcessorPart? SourcesOf(IEnumerable<AIContent> contents) =>
+        contents.SelectMany(content => content.Annotations ?? []).OfType<CitationAnnotation>().Where(cited => cited.Url is not null)
+            .Select(cited => new { cited.Title, Url = cited.Url!.OriginalString }).Distinct().ToList() is [_, ..] pages
+            ? StateParts.Create(Metadata.Of("sources", ToJson(pages))) with { Role = Roles.Model }
+            : null;
 
     extension(ChatMessage message)
     {

@@ -41,6 +41,9 @@ public sealed class Checkpoint
 
     internal TokenCount Usage { get; }
 
+    /// <summary>Whether the run answers one HTTP request, so it greets nobody and shows calls as they are written.</summary>
+    internal bool IsForRequest { get; init; }
+
     /// <summary>Reads what <see cref="ToJson"/> wrote, in this or any earlier version.</summary>
     /// <exception cref="ProcessorException">The text is not a checkpoint, or is from a later version.</exception>
     public static Checkpoint FromJson(string json)

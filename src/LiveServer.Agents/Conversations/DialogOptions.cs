@@ -65,5 +65,7 @@ public abstract record DialogOptions
     /// <summary>These options, with the store's checkpoint to resume from.</summary>
     internal static async Task<T> LoadAsync<T>(T options, CancellationToken cancellationToken)
         where T : DialogOptions =>
-        options.Store is { } store && await store.LoadAsync(cancellationToken) is { } stored ? options with { Resume = stored } : options;
+        options.Store is { } store && await store.LoadAsync(cancellationToken) is { } stored
+            ? options with { Resume = stored, Greeting = stored.IsForRequest ? null : options.Greeting }
+            : options;
 }

@@ -150,6 +150,14 @@ internal sealed partial class Reply
 
     private async Task AcceptAsync(ChatResponseUpdate update, List<ChatResponseUpdate> updates, HashSet<string> callIds)
     {
+        if (update is CallDeltaUpdate piece)
+        {
+            // A call whose id is taken will be given another.
+            await _dialog.SendAsync(_options.Resume is { IsForRequest: true } && !callIds.Contains(piece.CallId) ? piece.ToPart() : null);
+            return;
+        }
+
+        await _dialog.SendAsync(ChatParts.SourcesOf(update.Contents));
         _length += update.Contents.Sum(content => (content as TextContent)?.Text.Length ?? 0);
         if (_length > _options.MaxTurnCharacters)
         {

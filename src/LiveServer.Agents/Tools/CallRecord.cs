@@ -20,6 +20,9 @@ internal sealed record CallRecord
     /// <summary>The id of the request that the client has yet to answer.</summary>
     public string? WaitsFor { get; init; }
 
+    /// <summary>The kind of that request.</summary>
+    public string? Asks { get; init; }
+
     /// <summary>The client's answers, and the values of steps that must not be repeated, by key.</summary>
     public IReadOnlyDictionary<string, JsonElement> Memory { get; init; } = new Dictionary<string, JsonElement>();
 

@@ -72,7 +72,7 @@ internal sealed partial class ToolCall(Dialog dialog, FunctionCall call, AITool?
         var answering = dialog.Requests.Open(kind, id, check);
         try
         {
-            await Journal.UpdateAsync(call.Id, record => record with { WaitsFor = id, Running = !canSuspend });
+            await Journal.UpdateAsync(call.Id, record => record with { WaitsFor = id, Asks = kind, Running = !canSuspend });
             if (!isClientTool && answering is not { IsCompleted: true, Result: not null })
             {
                 await dialog.SendAsync(StateParts.Create(Metadata.Of(kind, request)) with { Role = Roles.Model });

@@ -26,7 +26,7 @@ internal static class AgentBuilder
         var model = $"{recipe.Models[0].Provider}:{LiveModel(recipe.Models[0], recipe, new(), []).Model}";
         return Entry(recipe, parts, Make) with { Speaks = true, Model = model };
 
-        Processor Make(ConversationOptions conversation, ClientSettings client)
+        Processor Make(ConversationOptions conversation, ClientSettings client, bool isTextOnly)
         {
             var own = recipe with { LiveVoice = client.Voice ?? recipe.LiveVoice, Language = client.Language ?? recipe.Language };
 
@@ -34,7 +34,7 @@ internal static class AgentBuilder
             var fallbacks = recipe.Models.Skip(1).Select(model =>
                 LiveModel(model, model.Provider == recipe.Models[0].Provider ? own : own with { LiveVoice = null }, conversation, []));
             var live = LiveModel(recipe.Models[0], own, conversation, [.. fallbacks]);
-            return Chain(recipe.Cascade.Before, live, recipe.Cascade.After?.OnReplies(), new AudioPacer())!;
+            return Chain(recipe.Cascade.Before, live, recipe.Cascade.After?.OnReplies(), isTextOnly ? null : new AudioPacer())!;
         }
     }
 
@@ -50,8 +50,10 @@ internal static class AgentBuilder
             ? parts.Own(new UrlFetcher(new() { FindUrls = false, UserAgent = "LiveServer" }))
             : null;
         var cascade = recipe.Cascade with { Before = Chain(recipe.Cascade.Before, files) };
-        var entry = Entry(recipe, parts, (conversation, _) => make(cascade with { Conversation = conversation }), [.. ownTools]);
-        return entry with { Speaks = recipe.Cascade.Synthesizer is not null };
+        return Entry(recipe, parts, Make, [.. ownTools]) with { Speaks = cascade.Synthesizer is not null };
+
+        Processor Make(ConversationOptions conversation, ClientSettings _, bool isTextOnly) =>
+            make(cascade with { Conversation = conversation, Synthesizer = isTextOnly ? null : cascade.Synthesizer });
     }
 
     /// <exception cref="ProcessorException">A model has no key.</exception>
@@ -66,7 +68,7 @@ internal static class AgentBuilder
     private static AgentEntry Entry(
         AgentRecipe recipe,
         AgentParts parts,
-        Func<ConversationOptions, ClientSettings, Processor> make,
+        Func<ConversationOptions, ClientSettings, bool, Processor> make,
         params AgentTool[] ownTools)
     {
         AgentTool[] tools =
@@ -82,7 +84,7 @@ internal static class AgentBuilder
                 LoggerFactory = parts.Loggers,
                 TraceContent = Environment.GetEnvironmentVariable("OTEL_INSTRUMENTATION_GENAI_CAPTURE_MESSAGE_CONTENT") == "true",
             };
-            var agent = make(conversation, client);
+            var agent = make(conversation, client, session.IsTextOnly);
             return notices.Length == 0
                 ? agent
                 : Processor.Create((input, token) => Streams.Of(notices).Concat(agent.RunAsync(input, token)));

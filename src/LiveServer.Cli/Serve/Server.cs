@@ -1,4 +1,5 @@
 using System.CommandLine;
+using LiveServer.Chat;
 using LiveServer.Cli.Catalog;
 using LiveServer.Cli.Playground;
 using LiveServer.Cli.Traces;
@@ -31,7 +32,7 @@ internal static partial class Server
         var listening = new Listening(parsed, builder.Configuration);
         listening.Configure(builder);
         Observability.Configure(builder, parsed);
-        var server = builder.Services.AddRoutingCore().AddLiveServer().UseRealtimeSettings();
+        var server = builder.Services.AddRoutingCore().AddLiveServer().UseRealtimeSettings().AddChat();
         var warnings = Access.Configure(server, parsed, listening.IsLoopback);
         Storage.Configure(server, parsed);
         builder.Services.AddOptions<HostOptions>().Configure<IOptions<LiveServerOptions>>(
@@ -83,6 +84,9 @@ internal static partial class Server
         foreach (var agent in catalog.Agents)
         {
             app.MapLiveAgent($"/agents/{agent.Name}", agent.Factory);
+            app.MapLiveChat($"/agents/{agent.Name}/chat", agent.Factory);
+            app.MapLiveDataStream($"/agents/{agent.Name}/data-stream", agent.Factory);
+            app.MapLiveAgUi($"/agents/{agent.Name}/ag-ui", agent.Factory);
         }
 
         app.Map("/agents/{*name}", new Refusal(StatusCodes.Status404NotFound, "There is no such agent.").ExecuteAsync).RequireLiveAccess();

@@ -86,6 +86,7 @@ public static class ChatModels
             IEnumerable<ChatMessage> messages,
             ChatOptions? options = null,
             CancellationToken cancellationToken = default) =>
-            errors.GuardAsync(token => base.GetStreamingResponseAsync(messages, options, token), Patience, cancellationToken);
+            errors.GuardAsync(
+                token => CallDeltas.AddAsync(base.GetStreamingResponseAsync(messages, options, token), token), Patience, cancellationToken);
     }
 }

@@ -81,6 +81,6 @@ internal readonly struct JsonBody(JsonElement json)
         ? [new(Metadata.Of("type", "text").With("text", text).ToJson())]
         : Objects(name);
 
-    private static JsonBody Of(JsonElement value, string subject) =>
+    public static JsonBody Of(JsonElement value, string subject) =>
         value.ValueKind == JsonValueKind.Object ? new(value) : throw ThreadException.Invalid($"{subject} must be a JSON object.");
 }

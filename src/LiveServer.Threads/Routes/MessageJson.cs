@@ -102,7 +102,7 @@ internal static class MessageJson
         _ => throw ThreadException.Invalid("A part's 'type' must be text, image or file, or in a reply reasoning or tool-call."),
     };
 
-    private static AIContent ReadFile(string? address, string mediaType)
+    public static AIContent ReadFile(string? address, string mediaType)
     {
         try
         {

@@ -7,6 +7,11 @@ namespace LiveServer.Threads.Storage;
 /// <summary>Creates, lists, changes and deletes a user's threads.</summary>
 internal sealed class ThreadList(ThreadDatabase database)
 {
+    private const int IdLength = 32;
+
+    /// <summary>Whether the text has the form of the ids that threads are given.</summary>
+    public static bool CouldBeId(string text) => text.Length == IdLength && text.All(char.IsAsciiHexDigitLower);
+
     /// <summary>Makes a thread, or returns the one that already has this local id.</summary>
     public async Task<ThreadRow> CreateAsync(string owner, string? localId, string? title, CancellationToken cancellationToken)
     {
@@ -34,7 +39,7 @@ internal sealed class ThreadList(ThreadDatabase database)
                     $"You have {database.Options.MaxThreadsPerUser} threads, which is the limit. Delete some.");
             }
 
-            var (id, now) = (RandomNumberGenerator.GetHexString(32, lowercase: true), database.Now);
+            var (id, now) = (RandomNumberGenerator.GetHexString(IdLength, lowercase: true), database.Now);
             return context.Add(new ThreadRow { Id = id, Owner = owner, LocalId = localId, Title = title, CreatedAt = now, UpdatedAt = now })
                 .Entity;
         }

@@ -97,6 +97,23 @@ internal sealed class ThreadMessages(ThreadDatabase database)
         },
         cancellationToken);
 
+    /// <summary>
+    /// For a turn that a client has named: goes back to before it if the thread has it and it is being redone. Returns whether the
+    /// id is free.
+    /// </summary>
+    public Task<bool> MakeWayAsync(ThreadKey key, string turnId, bool isRedo, CancellationToken cancellationToken) => ChangeAsync(
+        key,
+        (_, thread, tree) =>
+        {
+            if (isRedo && tree.Nodes.Find(node => node.Id == turnId) is { Role: "user" } turn)
+            {
+                MoveHead(thread, turn.ParentId);
+            }
+
+            return Task.FromResult(!tree.Has(turnId));
+        },
+        cancellationToken);
+
     /// <summary>Switches to the newest branch through a message, and returns its head.</summary>
     public Task<string> SelectAsync(ThreadKey key, string messageId, CancellationToken cancellationToken) => ChangeAsync(
         key,
