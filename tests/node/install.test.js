@@ -56,9 +56,8 @@ test('the installed tool answers a spoken question aloud, and serves its playgro
   const server = await startProgram(tool, ['serve', '--port', '0', '--data', join(home, 'data')], {}, home);
   t.after(() => server.stop());
   await writeFile(join(home, 'say.yaml'), `agents:
-    asker: { model: intents, greeting: what is twelve times seven, intents: { no: { say: no, reply: No. } } }`);
-  await run(home, 'sox', '-n', '-r', '16000', '-b', '16', 'silence.wav', 'trim', '0', '0.5');
-  await run(home, tool, 'talk', '--agents', 'say.yaml', '--agent', 'asker', '--input', 'silence.wav', '--output', 'question.wav');
+    asker: { model: intents, intents: { ask: { say: ask, reply: what is twelve times seven } } }`);
+  await run(home, 'sh', '-c', 'echo ask | tool/liveserver talk --agents say.yaml --agent asker --no-audio --output question.wav');
 
   const words = await run(home, tool, 'talk', '--url', server.url, '--input', 'question.wav', '--output', 'answer.wav');
 
