@@ -1,7 +1,19 @@
+import { readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { defineConfig } from 'vite';
+
+// Vite's list of licences covers scripts only.
+const fontLicense = {
+  name: 'font-license',
+  generateBundle() {
+    const source = readFileSync(createRequire(import.meta.url).resolve('@fontsource-variable/inter/LICENSE'));
+    this.emitFile({ type: 'asset', fileName: 'font-license.txt', source });
+  },
+};
 
 export default defineConfig({
   base: '/playground/',
+  plugins: [fontLicense],
   build: {
     assetsDir: '',
     // The Content-Security-Policy refuses data URLs.

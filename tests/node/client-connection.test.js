@@ -89,6 +89,9 @@ test("a nested agent's parts are output of its call, and run no client tool", as
   sockets[0].receive({ ...nested, part: { function_call: { id: 'c2', name: 'pay' } } });
   sockets[0].receive({ ...nested, part: { text: 'Looking.' } });
   sockets[0].receive({ substream_name: 'status', metadata: { tool_result: { id: 'c1', name: 'clerk', response: { ok: true } } } });
-  assert.deepEqual(events, [['toolOutput', { id: 'c1', text: 'Looking.' }], ['toolResult', { id: 'c1', name: 'clerk', response: { ok: true } }]]);
+  assert.deepEqual(events, [
+    ['toolOutput', { id: 'c1', text: 'Looking.' }],
+    ['toolResult', { id: 'c1', name: 'clerk', response: { ok: true } }],
+  ]);
   assert.equal(run.mock.callCount(), 0);
 });

@@ -1,5 +1,5 @@
-import { KeyRound } from 'lucide-react';
 import { useActionState } from 'react';
+import logo from './logo.svg';
 import { setKey } from './session/api';
 import { useStore } from './session/store';
 import { start } from './start';
@@ -14,8 +14,8 @@ export function KeyForm() {
   const [, submit, pending] = useActionState(signIn, undefined);
   return (
     <form className="form key-form" action={submit}>
-      <KeyRound />
-      <h2>This server needs a key</h2>
+      <img src={logo} alt="LiveServer" width={40} height={40} />
+      <h1>This server needs a key</h1>
       <p>Enter your API key or access token. It is kept until you close this tab.</p>
       <label>
         Key

@@ -72,7 +72,8 @@ function toWav(samples) {
 
 /** A page whose test fails on an uncaught exception or a breach of the Content-Security-Policy. */
 export async function newPage(t, rig, options) {
-  const context = await rig.browser.newContext({ permissions: ['microphone', 'camera'], viewport: { width: 1280, height: 760 }, ...options });
+  const defaults = { permissions: ['microphone', 'camera'], viewport: { width: 1280, height: 760 } };
+  const context = await rig.browser.newContext({ ...defaults, ...options });
   context.setDefaultTimeout(30_000);
   const page = await context.newPage();
   const [faults, sent] = [[], []];

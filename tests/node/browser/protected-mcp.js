@@ -14,7 +14,9 @@ export async function startProtectedMcp(fixedToken) {
   const { url, stop } = await listen(app);
   const provider = new DemoInMemoryAuthProvider();
   provider.tokens.set(fixedToken, { clientId: 'fixed', scopes: [], expiresAt: Date.now() + 3_600_000 });
-  const verifier = { verifyAccessToken: (token) => provider.verifyAccessToken(token).catch(() => Promise.reject(new InvalidTokenError('No.'))) };
+  const verifier = {
+    verifyAccessToken: (token) => provider.verifyAccessToken(token).catch(() => Promise.reject(new InvalidTokenError('No.'))),
+  };
 
   const calls = [];
   app.use(mcpAuthRouter({ provider, issuerUrl: new URL(url), resourceServerUrl: new URL(`${url}/mcp`) }));

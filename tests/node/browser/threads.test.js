@@ -25,7 +25,8 @@ async function signIn(t, agent, { address = rig.address, key = keys.pop(), ...op
   await enterKey(page, key);
   await shows(page, `Talk to ${agent}`);
   const headers = { authorization: `Bearer ${key}`, 'content-type': 'application/json' };
-  const api = async (path, body) => (await fetch(rig.address + path, { method: body && 'POST', headers, body: JSON.stringify(body) })).json();
+  const api = async (path, body) =>
+    (await fetch(rig.address + path, { method: body && 'POST', headers, body: JSON.stringify(body) })).json();
   return { page, api };
 }
 
@@ -83,6 +84,7 @@ test('a conversation is listed, and opens with its agent, its history and its me
 
   await button(page, 'Conversations').click();
   await drawer(page).getByText('What is 2 plus 2?').click();
+  await until(() => page.evaluate(() => !document.querySelector('dialog') && document.activeElement !== document.body));
   await page.locator('.step[data-outcome=done]', { hasText: 'calculate' }).waitFor();
   assert.equal(await page.getByLabel('Agent', { exact: true }).inputValue(), 'assistant');
 });
@@ -147,6 +149,18 @@ test('a message typed in a tunnel is answered once, by the same session', { time
   await shows(page, 'Got "During"');
   assert.deepEqual(await page.locator('.message .content').allInnerTexts(), ['Before', 'Got "Before"', 'During', 'Got "During"']);
   assert.equal(modelSaw().match(/During/g).length, 1);
+});
+
+test('leaving the page ends its session, and does not park it', { timeout }, async (t) => {
+  const { page } = await signIn(t, 'writer');
+  const closedByClients = async () => {
+    const metrics = await (await fetch(`${rig.address}/metrics`)).text();
+    return Number(/^liveserver_sessions_ended.*client_?closed.*} (\d+)/im.exec(metrics)?.[1] ?? 0);
+  };
+  await say(page, 'Hello');
+  const before = await closedByClients();
+  await page.goto('about:blank');
+  await until(async () => (await closedByClients()) > before);
 });
 
 test('a server that cannot store a conversation says so, and still talks', { timeout }, async (t) => {

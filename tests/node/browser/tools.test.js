@@ -31,7 +31,8 @@ async function addServer(page, name, url, auth = 'None', token = undefined) {
 const connected = (card) => card.getByText('Connected', { exact: true }).waitFor();
 
 async function startReferenceServer(t) {
-  const child = spawn(process.execPath, [fileURLToPath(new URL('../mcp-everything.js', import.meta.url)), '0'], { stdio: ['ignore', 'pipe', 'ignore'] });
+  const script = fileURLToPath(new URL('../mcp-everything.js', import.meta.url));
+  const child = spawn(process.execPath, [script, '0'], { stdio: ['ignore', 'pipe', 'ignore'] });
   const exited = once(child, 'exit');
   const stop = () => (child.kill('SIGKILL'), exited);
   t.after(stop);

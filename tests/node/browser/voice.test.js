@@ -52,14 +52,17 @@ test('mic-off ends the turn without waiting for silence, and no audio follows it
   assert.deepEqual(page.sent.findLast(({ metadata }) => !metadata?.ack).metadata, { mic: 'off' });
 });
 
-test('a reset silences the reply, empties the thread and clears what the model sees', { timeout }, async (t) => {
+test('a reset silences the reply, empties the thread, clears what the model sees and keeps the microphone', { timeout }, async (t) => {
   const page = await openPlayground(t, rig, 'reader');
+  await rig.setMicrophone([0]);
+  await button(page, 'Start').click();
+  await phase(page, 'Listening');
   rig.agents.model.replies.push('This goes on and on. '.repeat(60));
   await type(page, 'Remember the word heron.');
   await hears(page, 200);
   await type(page, '/reset');
   await shows(page, 'Talk to reader');
-  await phase(page, 'Microphone off');
+  await phase(page, 'Listening');
   assert.equal(await page.locator('.message').count(), 0);
 
   await type(page, 'Hello again');
@@ -136,7 +139,8 @@ async function playThroughEcho(address) {
 }
 
 async function openSample(t, name) {
-  const html = (await readFile(new URL(`../../../docs/samples/${name}`, import.meta.url), 'utf8')).replace('localhost:8765', rig.address.slice(7));
+  const sample = await readFile(new URL(`../../../docs/samples/${name}`, import.meta.url), 'utf8');
+  const html = sample.replace('localhost:8765', rig.address.slice(7));
   const site = await listen((_, response) => response.writeHead(200, { 'content-type': 'text/html' }).end(html));
   t.after(site.stop);
   const page = await newPage(t, rig);

@@ -1,21 +1,28 @@
 import { ThreadListPrimitive } from '@assistant-ui/react';
 import { Plus, X } from 'lucide-react';
+import type { SyntheticEvent } from 'react';
 import { IconButton } from '../IconButton';
 import { useStore } from '../session/store';
 import { hideThreads, showMore, showThreads } from './actions';
 import { ThreadRow } from './ThreadRow';
 
-const showModal = (dialog: HTMLDialogElement | null) => dialog?.showModal();
+// Closing it, and not only removing it, gives the focus back.
+function showModal(dialog: HTMLDialogElement) {
+  dialog.showModal();
+  return () => dialog.close();
+}
+
+const onClose = ({ currentTarget }: SyntheticEvent<HTMLDialogElement>) => currentTarget.open || hideThreads();
 
 export function ThreadDrawer() {
   const threads = useStore((state) => state.threads);
   const problem = useStore((state) => state.threadsProblem);
   const archived = threads?.items.filter((thread) => thread.archived).length ?? 0;
   return (
-    <dialog className="drawer" aria-labelledby="drawer-title" closedby="any" ref={showModal} onClose={hideThreads}>
+    <dialog className="drawer" aria-labelledby="drawer-title" closedby="any" ref={showModal} onClose={onClose}>
       <header>
         <h2 id="drawer-title">Conversations</h2>
-        <IconButton icon={X} label="Close" onClick={({ currentTarget }) => currentTarget.closest('dialog')?.close()} />
+        <IconButton icon={X} label="Close" onClick={hideThreads} />
       </header>
       <ThreadListPrimitive.Root className="thread-list" tabIndex={-1}>
         <ThreadListPrimitive.New className="with-icon"><Plus /> New conversation</ThreadListPrimitive.New>

@@ -10,6 +10,11 @@ import { agentOf } from './list';
 const untitled = 'Untitled conversation';
 const dates = new Intl.DateTimeFormat(undefined, { month: 'short', day: 'numeric', hour: 'numeric', minute: '2-digit' });
 
+function edit(input: HTMLInputElement | null): void {
+  input?.focus();
+  input?.select();
+}
+
 // The row is about to go, and the keyboard's place with it.
 const keepFocusInList = ({ currentTarget }: MouseEvent) => currentTarget.closest<HTMLElement>('.thread-list')?.focus();
 
@@ -47,7 +52,7 @@ export function ThreadRow() {
       <li className="thread-row">
         {mode === 'renaming' && (
           <form onSubmit={rename} onKeyDown={cancelOnEscape}>
-            <input name="title" aria-label="Title" defaultValue={thread.title ?? ''} maxLength={200} required pattern=".*\S.*" autoFocus />
+            <input name="title" aria-label="Title" defaultValue={thread.title ?? ''} maxLength={200} required pattern=".*\S.*" ref={edit} />
             <IconButton icon={Check} label="Save" type="submit" />
             <IconButton icon={X} label="Cancel" onClick={finish} />
           </form>
