@@ -28,6 +28,20 @@ test('retries back off to the cap, even if each connection opens, and stop at th
   assert.equal(client.state, 'closed');
 });
 
+test('a first attempt gets 30 s, and a retry 10 s', async (t) => {
+  const { client, sockets, tick, drop } = await start(t);
+  drop();
+  for (const ms of [250, 10_000, 500]) await tick(ms);
+  assert.equal(sockets.length, 3);
+
+  client.close();
+  const failed = assert.rejects(client.connect(), { code: 'connection_failed' });
+  await tick(29_999);
+  assert.equal(client.state, 'connecting');
+  await tick(1);
+  await failed;
+});
+
 test('a fatal error is not retried', async (t) => {
   const { client, sockets, tick } = await start(t);
   sockets[0].receive({ metadata: { error: { code: 'too_many_failures', message: 'Gave up.', fatal: true } } });

@@ -30,7 +30,8 @@ export interface ConnectionListener {
 /** Empty outside a browser. */
 export const page: Partial<Pick<Window, 'addEventListener' | 'removeEventListener' | 'location'>> = globalThis;
 
-const handshakeTimeoutMs = 10_000;
+// The first attempt is not retried, and may wait for a cold server to open its database.
+const [firstAttemptMs, retryAttemptMs] = [30_000, 10_000];
 
 // A server that accepts and then drops each connection must not be retried at full speed.
 const stableAfterMs = 10_000;
@@ -71,7 +72,7 @@ export class Connection {
     }
 
     const { signal } = (this.#attempt = new AbortController());
-    this.#after(handshakeTimeoutMs, () => this.#lose('The server did not answer.'));
+    this.#after(this.state === 'closed' ? firstAttemptMs : retryAttemptMs, () => this.#lose('The server did not answer.'));
     this.listener.address(signal)
       .then((address) => signal.aborted || this.#attach(new Socket(address.href, this.options.binary ? [binarySubprotocol] : [])))
       .catch((failure: unknown) => signal.aborted || this.#fail(failure));

@@ -119,7 +119,9 @@ function watchPage() {
 }
 
 export const button = (scope, name) => scope.getByRole('button', { name, exact: true });
-export const shows = (page, text) => page.getByRole('log').getByText(text).first().waitFor();
+export const shows = (page, text) => page.getByRole('log').getByText(text).first().waitFor().catch(async (cause) => {
+  throw new Error(`The page does not show ${text}, but:\n${await page.locator('body').innerText()}`, { cause });
+});
 export const phase = (page, name) => page.getByRole('region', { name: 'Call' }).getByRole('heading', { name }).waitFor();
 
 export const hears = (page, ms) => until(async () => (await page.evaluate(() => window.audibleMs)) > ms);
