@@ -8,7 +8,7 @@ import typescript from 'typescript-eslint';
 export default defineConfig(
   globalIgnores(['**/bin/', '**/obj/', '**/dist/', 'artifacts/', '.tools/']),
   js.configs.recommended,
-  { files: ['*.js', 'clients/*/*.js', 'tests/**/*.js'], languageOptions: { globals: globals.node } },
+  { files: ['*.js', 'clients/*/*.js', 'docs/samples/*.js', 'tests/**/*.js'], languageOptions: { globals: globals.node } },
   { files: ['tests/node/browser/*.js'], languageOptions: { globals: globals.browser } },
   { files: ['docs/samples/*.html'], plugins: { html }, languageOptions: { globals: globals.browser } },
   {

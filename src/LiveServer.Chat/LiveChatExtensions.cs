@@ -1,5 +1,6 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Runtime.CompilerServices;
+using LiveServer.Chat.Agent2Agent;
 using LiveServer.Chat.AgUi;
 using LiveServer.Chat.AiSdk;
 using LiveServer.Chat.DataStream;
@@ -34,6 +35,9 @@ public static class LiveChatExtensions
             .ValidateOnStart();
         builder.Services.TryAddSingleton<Conversations>();
         builder.Services.TryAddSingleton<TurnRunner>();
+        builder.Services.TryAddSingleton<PushSender>();
+        builder.Services.TryAddSingleton<TaskBoard>();
+        builder.Services.AddHostedService(services => services.GetRequiredService<TaskBoard>());
         return builder;
     }
 
@@ -80,6 +84,29 @@ public static class LiveChatExtensions
         Func<LiveSession, Task<Processor>> factory,
         AgUiEvents events = AgUiEvents.All) =>
         ChatEndpoint.Map(endpoints, pattern, factory, (body, query) => RunInput.Read(body, query["events"], events));
+
+    /// <summary>Maps A2A 1.0 under a base, over HTTP+JSON and JSON-RPC, and its card. What is returned does not cover the card.</summary>
+    public static IEndpointConventionBuilder MapLiveA2A(
+        this IEndpointRouteBuilder endpoints,
+        [StringSyntax("Route")] string pattern,
+        Func<LiveSession, Processor> factory,
+        LiveAgentCard card) => endpoints.MapLiveA2A(pattern, Async(factory), card);
+
+    /// <inheritdoc cref="MapLiveA2A(IEndpointRouteBuilder, string, Func{LiveSession, Processor}, LiveAgentCard)"/>
+    [OverloadResolutionPriority(-1)]
+    public static IEndpointConventionBuilder MapLiveA2A(
+        this IEndpointRouteBuilder endpoints,
+        [StringSyntax("Route")] string pattern,
+        Func<LiveSession, Task<Processor>> factory,
+        LiveAgentCard card)
+    {
+        ArgumentNullException.ThrowIfNull(pattern);
+        ArgumentNullException.ThrowIfNull(factory);
+        ArgumentNullException.ThrowIfNull(card);
+        var endpoint = new A2AEndpoint(endpoints.Need<TurnRunner>(), endpoints.Need<TaskBoard>(), endpoints.Need<PushSender>(), factory);
+        AgentCards.Map(endpoints, pattern, card);
+        return endpoint.Map(endpoints, pattern);
+    }
 
     internal static T Need<T>(this IEndpointRouteBuilder endpoints)
         where T : class

@@ -140,7 +140,7 @@ internal sealed class Transcript
 
     private Metadata ConfigOf(JsonBody body, JsonBody settings)
     {
-        var config = settings.Object("config") is null ? Metadata.Empty : Metadata.FromJson(settings.Value("config")!.Value);
+        var config = settings.Object("config")?.Fields ?? Metadata.Empty;
         var instructions = string.Join("\n\n", _instructions.Prepend(body.Text("system") ?? "").Distinct()).Trim();
         config = instructions.Length > 0 ? config.With("instructions", instructions) : config;
         config = ToolsOf(body) is [_, ..] tools ? config.With("tools", ChatParts.ToJson(tools)) : config;

@@ -21,9 +21,13 @@ internal sealed record Caller(
     IReadOnlyDictionary<string, object?> RouteValues,
     Func<LiveSession, Task<Processor>> Factory)
 {
-    public static Caller Of(HttpContext context, string route, Func<LiveSession, Task<Processor>> factory)
+    public static Caller Of(
+        HttpContext context,
+        string route,
+        Func<LiveSession, Task<Processor>> factory,
+        Dictionary<string, object?>? values = null)
     {
-        var values = new Dictionary<string, object?>(context.Request.RouteValues);
+        values ??= new(context.Request.RouteValues);
         var scope = JsonSerializer.Serialize(new { route, values = values.OrderBy(value => value.Key, StringComparer.Ordinal) });
         return new(RequestGate.UserOf(context), scope, context.User, values, factory);
     }

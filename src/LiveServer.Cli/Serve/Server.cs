@@ -87,6 +87,10 @@ internal static partial class Server
             app.MapLiveChat($"/agents/{agent.Name}/chat", agent.Factory);
             app.MapLiveDataStream($"/agents/{agent.Name}/data-stream", agent.Factory);
             app.MapLiveAgUi($"/agents/{agent.Name}/ag-ui", agent.Factory);
+            app.MapLiveA2A(
+                $"/agents/{agent.Name}/a2a",
+                agent.Factory,
+                new(agent.Name, agent.Description) { Examples = agent.Suggestions, IsDefault = agent.Name == catalog.Default.Name });
         }
 
         app.Map("/agents/{*name}", new Refusal(StatusCodes.Status404NotFound, "There is no such agent.").ExecuteAsync).RequireLiveAccess();

@@ -41,6 +41,8 @@ internal readonly struct JsonBody(JsonElement json)
         }
     }
 
+    public Metadata Fields => Metadata.FromJson(json);
+
     public bool Has(string name) => json.TryGetProperty(name, out _);
 
     public JsonElement? Value(string name) =>

@@ -7,6 +7,7 @@ public class ChatClientTests
     [InlineData("ai-sdk")]
     [InlineData("data-stream")]
     [InlineData("ag-ui")]
+    [InlineData("a2a")]
     public async Task The_protocols_own_client_passes_its_tests(string protocol)
     {
         await using var shop = await Shop.StartAsync();

@@ -1,6 +1,9 @@
 using System.Collections.Concurrent;
+using System.Net;
+using System.Net.Sockets;
 using System.Runtime.CompilerServices;
 using System.Text.Json;
+using System.Text.Json.Nodes;
 using LiveServer.Agents.Conversations;
 using LiveServer.Agents.Tools;
 using LiveServer.Chat;
@@ -47,12 +50,17 @@ internal sealed class Shop : IAsyncDisposable
                 app.MapLiveDataStream("/data-stream", factory);
                 app.MapLiveAgUi("/ag-ui", factory);
                 app.MapLiveAgUi("/ag-ui-text", factory, AgUiEvents.Text);
+                app.MapLiveA2A("/a2a", factory, new("shop", "Sells things.") { IsDefault = true });
+                app.MapLiveA2A("/other-a2a", factory, new("other", "Sells other things."));
+                app.MapPost("/done", shop.TakePushAsync);
+                app.MapPost("/down", shop.TakePushAsync);
                 app.MapLiveThreads();
                 app.MapGet("/deeds", context => context.Response.WriteAsJsonAsync(shop.Deeds));
             },
             services => services.AddSingleton(time ?? TimeProvider.System).AddLiveServer(server)
                 .RequireUsers(access => access.AddApiKey("alice", "alice-key").AddApiKey("bob", "bob-key"))
                 .AddThreads(threads => threads.Database = shop._folder.PathOf("threads.db"))
+                .AddChat(options => options.Push = new() { Resolver = Resolve, Connector = shop.ConnectAsync })
                 .AddChat(chat));
         return shop;
     }
@@ -62,6 +70,10 @@ internal sealed class Shop : IAsyncDisposable
         await Server.DisposeAsync();
         _folder.Dispose();
     }
+
+    // No name is looked up and no such address is dialled: every push goes to this server.
+    private static Task<IPAddress[]> Resolve(string host, CancellationToken cancellationToken) =>
+        Task.FromResult<IPAddress[]>([IPAddress.Parse(host == "hooks.test" ? "93.184.216.34" : "10.0.0.1")]);
 
     private static FunctionCallContent Call(string name, string? item = null) =>
         new("", name, item is null ? null : new Dictionary<string, object?> { ["item"] = item });
@@ -85,8 +97,23 @@ internal sealed class Shop : IAsyncDisposable
         return new { Sky = "clear" };
     }
 
+    private async Task<Stream> ConnectAsync(IPEndPoint address, CancellationToken cancellationToken)
+    {
+        var client = new TcpClient();
+        await client.ConnectAsync(IPAddress.Loopback, Server.Http.Port, cancellationToken);
+        return client.GetStream();
+    }
+
+    private async Task TakePushAsync(HttpContext context)
+    {
+        var task = (await JsonNode.ParseAsync(context.Request.Body))!["task"]!;
+        var headers = context.Request.Headers;
+        context.Response.StatusCode = context.Request.Path == "/down" ? 503 : 200;
+        Do($"pushed {task["status"]!["state"]} {headers["X-A2A-Notification-Token"]} {headers.Authorization}".Trim());
+    }
+
     private Processor Create(LiveSession session) => new Conversation(
-        new ScriptedModel((prompt, token) => RespondAsync(prompt, session.Config, token)),
+        new ScriptedModel((prompt, token) => RespondAsync(prompt, session, token)),
         new()
         {
             Store = session.Store,
@@ -110,7 +137,7 @@ internal sealed class Shop : IAsyncDisposable
 
     private async IAsyncEnumerable<AIContent> RespondAsync(
         IReadOnlyList<ChatMessage> prompt,
-        Metadata config,
+        LiveSession session,
         [EnumeratorCancellation] CancellationToken cancellationToken)
     {
         var (word, item) = prompt[^1].Text.Split(' ', 2) is [var first, .. var rest] ? (first, rest.FirstOrDefault()) : default;
@@ -127,7 +154,8 @@ internal sealed class Shop : IAsyncDisposable
                 new DataContent(new byte[] { 1, 2, 3 }, "image/png"),
             ],
             "block" => [new TextContent("Here.\n!!b1:note\nmilk\n!!end\nDone.")],
-            "config" => [new TextContent(config.ToString())],
+            "config" => [new TextContent(session.Config.ToString())],
+            "tenant" => [new TextContent($"{session.RouteValues.GetValueOrDefault("tenant")}")],
             "fail" or "wait" => [new TextContent("Half")],
             _ => [new TextContent(string.Join(" | ", prompt.Select(Describe)))],
         };

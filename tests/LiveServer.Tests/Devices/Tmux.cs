@@ -5,10 +5,10 @@ internal sealed class Tmux : IAsyncDisposable
 {
     private readonly Scratch _scratch = new();
 
-    public static async Task<Tmux> StartAsync(string[] arguments, Dictionary<string, string>? environment = null)
+    public static async Task<Tmux> StartAsync(string[] arguments, Dictionary<string, string>? environment = null, string? program = null)
     {
         var tmux = new Tmux();
-        string[] shell = ["sh", "-c", "trap : INT; \"$@\"; echo exit $?; cat", "sh", Tool.LiveServer];
+        string[] shell = ["sh", "-c", "trap : INT; \"$@\"; echo exit $?; cat", "sh", program ?? Tool.LiveServer];
         await tmux.RunAsync(
             ["new-session", "-d", "-x", "120", "-y", "40", .. shell, .. arguments], new(environment ?? []) { ["LC_ALL"] = "C.UTF-8" });
         return tmux;

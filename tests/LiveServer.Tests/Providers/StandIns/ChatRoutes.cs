@@ -1,5 +1,6 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
+using System.Text.RegularExpressions;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using static LiveServer.Tests.Providers.StandIns.HttpStandIn;
@@ -41,6 +42,8 @@ internal static class ChatRoutes
         Refusal.Unless(text.Split(callMark).Length == text.Split(resultMark).Length, "Every tool call must be followed by its result.");
     }
 
+    private static string[] PiecesOf(object arguments) => Regex.Split(JsonSerializer.Serialize(arguments), "(?<=:)");
+
     private static async Task OpenAIAsync(HttpContext context, HttpStandIn standIn)
     {
         var request = await standIn.ReadAsync(context, OpenAIFields);
@@ -56,8 +59,8 @@ internal static class ChatRoutes
         context.Response.ContentType = "text/event-stream";
         var call = standIn.TakeCall();
         object[] deltas = call is var (name, args)
-            ? [new { tool_calls = new[] { new { index = 0, id = "call_1", type = "function",
-                function = new { name, arguments = JsonSerializer.Serialize(args) } } } }]
+            ? [new { tool_calls = new[] { new { index = 0, id = "call_1", type = "function", function = new { name, arguments = "" } } } },
+                .. PiecesOf(args).Select(arguments => new { tool_calls = new[] { new { index = 0, function = new { arguments } } } })]
             : [.. standIn.Answer.Select(content => new { content })];
         foreach (var delta in deltas.Prepend(new { role = "assistant", reasoning_content = Reasoning }))
         {
@@ -100,7 +103,7 @@ internal static class ChatRoutes
             ? BlockAsync(
                 1,
                 new { type = "tool_use", id = "call_1", name, input = new { } },
-                [new { type = "input_json_delta", partial_json = JsonSerializer.Serialize(args) }])
+                PiecesOf(args).Select(piece => new { type = "input_json_delta", partial_json = piece }))
             : BlockAsync(1, new { type = "text", text = "" }, standIn.Answer.Select(text => new { type = "text_delta", text })));
         var end = new
         {
