@@ -14,6 +14,9 @@ internal sealed partial class ThreadDatabase(IOptions<ThreadOptions> options, Ti
     private const string HistoryTable = "liveserver_migrations";
     private const int SqliteFull = 13;
 
+    // A server that freezes or is cut off in mid-write would otherwise keep the thread's lock from the one that takes over.
+    private const string LimitIdleTransaction = "SET LOCAL idle_in_transaction_session_timeout = '10s'";
+
     // SQLite has one writer, and its driver waits for that by sleeping. Migration takes the same turn.
     private readonly SemaphoreSlim _writing = new(1);
     private DbContextOptions<ThreadsContext>? _ready;
@@ -59,6 +62,7 @@ internal sealed partial class ThreadDatabase(IOptions<ThreadOptions> options, Ti
             try
             {
                 await using var transaction = await context.Database.BeginTransactionAsync(cancellationToken);
+                await (IsPostgres ? context.Database.ExecuteSqlRawAsync(LimitIdleTransaction, CancellationToken.None) : Task.CompletedTask);
                 var result = await write(context);
                 await context.SaveChangesAsync(CancellationToken.None);
                 await transaction.CommitAsync(CancellationToken.None);
