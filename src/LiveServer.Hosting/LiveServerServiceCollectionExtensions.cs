@@ -27,7 +27,8 @@ public static class LiveServerServiceCollectionExtensions
             services.AddMetrics().AddSingleton<SessionMetrics>();
             services.AddSingleton<RequestGuard>().AddSingleton<RequestGate>();
             services.AddSingleton<ITickets, Tickets>().AddSingleton<IUserQuotas, UserQuotas>();
-            services.AddSingleton<SessionAdmission>().AddSingleton<SessionRegistry>().AddSingleton<SessionEndpoint>();
+            services.AddSingleton<SessionAdmission>().AddSingleton<SessionRegistry>();
+            services.AddSingleton<ResumeCheck>().AddSingleton<SessionEndpoint>();
             services.AddHostedService<ShutdownDrain>();
 
             // At Information the framework logs each request's query, which can hold a ticket or a resume token.

@@ -12,7 +12,7 @@ internal static class ServeCommand
         var command = new Command("serve", "Serves the agents: the default one at /, and each at /agents/NAME.");
         Array.ForEach(Listening.Options, command.Add);
         CatalogSettings.AddTo(command);
-        Array.ForEach([.. Storage.Options, .. Access.Options, .. Observability.Options], command.Add);
+        Array.ForEach([.. Storage.Options, .. Clustering.Options, .. Access.Options, .. Observability.Options], command.Add);
         TraceSettings.AddTo(command);
         command.SetAction(Server.RunAsync);
         return command;

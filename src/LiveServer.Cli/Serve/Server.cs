@@ -35,19 +35,21 @@ internal static partial class Server
         var server = builder.Services.AddRoutingCore().AddLiveServer().UseRealtimeSettings().AddChat();
         var warnings = Access.Configure(server, parsed, listening.IsLoopback);
         Storage.Configure(server, parsed);
+        Clustering.Configure(server, parsed);
         builder.Services.AddOptions<HostOptions>().Configure<IOptions<LiveServerOptions>>(
             (host, live) => host.ShutdownTimeout = live.Value.DrainTimeout + live.Value.StopTimeout);
 
         await using var app = Build(builder);
         var loggers = app.Services.GetRequiredService<ILoggerFactory>();
         await Storage.CheckAsync(app.Services, cancellationToken);
+        var node = await Clustering.PrepareAsync(app.Services, parsed);
         await using var catalog = await AgentCatalog.LoadAsync(CatalogSettings.From(parsed), loggers, cancellationToken);
         await using var traces = TraceStore.Attach(TraceSettings.From(parsed), catalog, loggers);
         listening.UseForwardedHeaders(app);
         Map(app, catalog);
         await listening.StartAsync(app, cancellationToken);
 
-        foreach (var line in Banner.Lines(catalog, app.Urls.First(), warnings))
+        foreach (var line in node.Concat(Banner.Lines(catalog, app.Urls.First(), warnings)))
         {
             if (Observability.LogsJson(parsed))
             {

@@ -13,13 +13,12 @@ namespace LiveServer.Hosting.Sessions;
 internal sealed class SessionEndpoint(
     SessionAdmission admission,
     SessionRegistry sessions,
+    ResumeCheck resumes,
     SessionMetrics metrics,
     IOptions<LiveServerOptions> options,
-    IThreadBinder? threads = null)
+    IThreadBinder? threads = null,
+    ISessionRouter? cluster = null)
 {
-    private static readonly Refusal NoSession = new(
-        StatusCodes.Status404NotFound, "There is no such session, or it has ended. Start another with ?resume=new.");
-
     public async Task HandleAsync(HttpContext context, Func<LiveSession, Task<Processor>> factory)
     {
         // Each reply is a trace of its own. Under the request's span they would wait hours for it, or share its not being sampled.
@@ -30,6 +29,9 @@ internal sealed class SessionEndpoint(
             await refusal.ExecuteAsync(context);
         }
     }
+
+    private static string? SubProtocolOf(HttpContext context) =>
+        context.WebSockets.WebSocketRequestedProtocols.FirstOrDefault(name => name == EnvelopeSocket.BinarySubprotocol);
 
     private async Task<Refusal?> ServeAsync(HttpContext context, Func<LiveSession, Task<Processor>> factory)
     {
@@ -46,53 +48,35 @@ internal sealed class SessionEndpoint(
             return await StartAsync(context, factory, threadId, canResume: resume is not null, isRebuilt: false);
         }
 
-        var token = new ResumeToken(resume);
-        if (sessions.Find(token.SessionId) is { } session)
-        {
-            if (session.User != RequestGate.UserOf(context) || session.Resumption?.Token.Matches(token) != true)
-            {
-                return NoSession;
-            }
-
-            if (await ResumeAsync(context, session) is var refusal && refusal?.Status != StatusCodes.Status410Gone)
-            {
-                return refusal;
-            }
-
-            session.State.End(SessionEnd.NotResumed);
-            if (!mayStartAfresh && token.ThreadId is null)
-            {
-                return refusal;
-            }
-        }
-
-        return token.ThreadId is not null || mayStartAfresh
-            ? await StartAsync(context, factory, token.ThreadId ?? threadId, canResume: true, isRebuilt: token.ThreadId is not null)
-            : NoSession;
-    }
-
-    private async Task<Refusal?> ResumeAsync(HttpContext context, Session session)
-    {
-        var received = session.Resumption!.Written;
-        if ((string?)context.Request.Query["received"] is { } text && !long.TryParse(text, NumberStyles.None, null, out received))
+        long? received = long.TryParse(query["received"], NumberStyles.None, null, out var number) ? number : null;
+        if (received is null && query.ContainsKey("received"))
         {
             return new(StatusCodes.Status400BadRequest, "'received' must be the 'seq' of the last message that the client has.");
         }
 
-        if (admission.WhileStopping is { } stopping)
+        var token = new ResumeToken(resume);
+        var refused = await ResumeAsync(context, new(token, RequestGate.UserOf(context), received));
+        return refused is { IsGone: true } && (token.ThreadId is not null || mayStartAfresh)
+            ? await StartAsync(context, factory, token.ThreadId ?? threadId, canResume: true, isRebuilt: token.ThreadId is not null)
+            : refused?.Refusal;
+    }
+
+    private async Task<ResumeRefusal?> ResumeAsync(HttpContext context, ResumeRequest request)
+    {
+        if (cluster is not null && !request.Token.SessionId.StartsWith(cluster.LocalPrefix, StringComparison.Ordinal))
         {
-            return stopping;
+            return await cluster.RelayAsync(context, request, SubProtocolOf(context));
         }
 
-        if (!session.Resumption.CanContinueAfter(received))
+        var (session, received, refusal) = resumes.Admit(request);
+        if (session is not null)
         {
-            return new(StatusCodes.Status410Gone, "The session cannot go on from that message. Start another with ?resume=new.");
+            using var socket = await AcceptAsync(context);
+            metrics.CountResume();
+            await session.ServeAsync(socket, received, context.RequestAborted);
         }
 
-        using var socket = await AcceptAsync(context);
-        metrics.CountResume();
-        await session.ServeAsync(socket, received, context.RequestAborted);
-        return null;
+        return refusal;
     }
 
     private async Task<Refusal?> StartAsync(
@@ -123,7 +107,7 @@ internal sealed class SessionEndpoint(
         {
             var identity = new LiveSession
             {
-                Id = RandomNumberGenerator.GetHexString(20, lowercase: true),
+                Id = cluster?.LocalPrefix + RandomNumberGenerator.GetHexString(20, lowercase: true),
                 User = context.User,
                 RouteValues = new Dictionary<string, object?>(context.Request.RouteValues),
                 ThreadId = threadId,
@@ -144,7 +128,7 @@ internal sealed class SessionEndpoint(
 
     private Task<WebSocket> AcceptAsync(HttpContext context) => context.WebSockets.AcceptWebSocketAsync(new WebSocketAcceptContext
     {
-        SubProtocol = context.WebSockets.WebSocketRequestedProtocols.FirstOrDefault(name => name == EnvelopeSocket.BinarySubprotocol),
+        SubProtocol = SubProtocolOf(context),
         KeepAliveInterval = options.Value.PingInterval,
         KeepAliveTimeout = options.Value.PongTimeout,
     });

@@ -35,6 +35,11 @@ internal sealed partial class Tool : IDisposable
     /// <summary>What was printed up to the line that <see cref="ListeningAsync"/> waited for.</summary>
     public string Banner { get; private set; } = "";
 
+    /// <summary>How long it may print nothing while a line is waited for.</summary>
+    public TimeSpan Patience { get; init; } = Deadline.Limit;
+
+    public int Id => _process.Id;
+
     public long PeakMemory => Process.GetProcessById(_process.Id).PeakWorkingSet64;
 
     public long Memory => Process.GetProcessById(_process.Id).WorkingSet64;
@@ -64,7 +69,8 @@ internal sealed partial class Tool : IDisposable
     {
         while (!Banner.Contains(text, StringComparison.Ordinal))
         {
-            Banner += (await _process.StandardOutput.ReadLineAsync().Soon() ?? throw new InvalidOperationException(await _errors)) + "\n";
+            Banner += (await _process.StandardOutput.ReadLineAsync().WaitAsync(Patience)
+                ?? throw new InvalidOperationException(await _errors)) + "\n";
         }
     }
 
@@ -72,13 +78,18 @@ internal sealed partial class Tool : IDisposable
     public Task DiscardOutputAsync() => _process.StandardOutput.BaseStream.CopyToAsync(Stream.Null);
 
     /// <summary>Sends SIGTERM, as a service manager does.</summary>
-    public Task TerminateAsync() => RunAsync("kill", ["-TERM", $"{_process.Id}"], environment: null);
+    public Task TerminateAsync() => SignalAsync("TERM");
+
+    public Task SignalAsync(string signal) => RunAsync("kill", [$"-{signal}", $"{Id}"], environment: null);
 
     /// <summary>Waits for the end, and returns what was printed after the banner.</summary>
-    public async Task<ToolResult> EndAsync()
+    public Task<ToolResult> EndAsync() => FollowAsync().Soon();
+
+    /// <summary>The same with no deadline. A server that logs much needs it from its start, or its pipe would fill.</summary>
+    public async Task<ToolResult> FollowAsync()
     {
-        var output = await _process.StandardOutput.ReadToEndAsync().Soon();
-        await _process.WaitForExitAsync().Soon();
+        var output = await _process.StandardOutput.ReadToEndAsync();
+        await _process.WaitForExitAsync();
         return new(_process.ExitCode, output, await _errors);
     }
 
@@ -95,10 +106,10 @@ internal sealed partial class Tool : IDisposable
         _process.Dispose();
     }
 
-    [GeneratedRegex("^(GEMINI|GOOGLE|OPENAI|ANTHROPIC|OLLAMA|OTEL)_|^LIVESERVER_(API_KEY|DATABASE)")]
+    [GeneratedRegex("^(GEMINI|GOOGLE|OPENAI|ANTHROPIC|OLLAMA|OTEL)_|^LIVESERVER_(API_KEY|DATABASE|REDIS)")]
     private static partial Regex ProviderSetting();
 
-    [GeneratedRegex(@"127\.0\.0\.1:\d+")]
+    [GeneratedRegex(@"(?<=wss?://)127\.0\.0\.1:\d+")]
     private static partial Regex Address();
 }
 
