@@ -19,7 +19,8 @@ public class ResumeTests
     {
         var (random, made, cuts) = (new Random(binary ? 1 : 2), 0, binary ? 200 : 1000);
         await using var server = await TestServer.StartAsync(
-            _ => Interlocked.Increment(ref made) is var n ? PartProcessor.Map(part => part.WithMetadata("agent", n)) : null!);
+            _ => Interlocked.Increment(ref made) is var n ? PartProcessor.Map(part => part.WithMetadata("agent", n)) : null!,
+            options => options.ConfigWait = TimeSpan.FromMinutes(1)); // On a slow machine a late config would start a second agent.
         var isCutting = false;
         await using var proxy = new CuttingProxy(server.Http.Port, () => isCutting ? random.Next(900, 6000) : 3000);
         await using var client = await LiveClient.ConnectAsync(proxy.Socket, new() { Config = Metadata.Empty, Binary = binary });
