@@ -12,7 +12,6 @@ internal static class Benchmarks
         ["latency"] = (address, server, _) => ReplyLatency.RunAsync(address, server),
         ["barge-in"] = (address, _, _) => BargeInLatency.RunAsync(address),
         ["speech-memory"] = (address, server, _) => SpeechMemory.RunAsync(address, server),
-        ["content"] = (_, _, _) => ContentGrowth.RunAsync(),
         ["orders"] = (address, _, orders) => OrderAccuracy.RunAsync(address, orders),
         ["off-topic"] = (address, _, _) => OffTopic.RunAsync(address),
     };
@@ -25,6 +24,7 @@ internal static class Benchmarks
         ["growth"] = Footprint.GrowthAsync,
         ["start-up"] = Footprint.StartUpAsync,
         ["micro"] = Microbenchmarks.RunAsync,
+        ["content"] = ContentGrowth.RunAsync,
         ["churn"] = Footprint.ChurnAsync,
     };
 

@@ -10,7 +10,7 @@ internal static partial class ContentGrowth
 {
     private const int Usual = 100_000;
     private const int PartLength = 16;
-    private const int Rounds = 7;
+    private const int Rounds = 3;
 
     public static async Task RunAsync()
     {

@@ -56,7 +56,8 @@ internal static partial class YamlScalars
             YamlMappingNode => item.AsMap().ToDictionary(entry => entry.Key, entry => Convert(entry.Value, depth + 1)),
             YamlSequenceNode list => list.Children.Select(child => Convert(item with { Node = child }, depth + 1)).ToList(),
             YamlScalarNode { Style: ScalarStyle.Plain, Value: null or "" or "~" } => null,
-            YamlScalarNode { Style: ScalarStyle.Plain, Value: var text } when JsonLiteral().IsMatch(text) => JsonElement.Parse(text),
+            YamlScalarNode { Style: ScalarStyle.Plain, Value: var text } when JsonLiteral().IsMatch(text) =>
+                JsonElement.Parse(text.ToLowerInvariant()),
             _ => ((YamlScalarNode)item.Node).Value,
         };
     }
@@ -77,6 +78,6 @@ internal static partial class YamlScalars
     [GeneratedRegex(@"\$\{(\w+)\}")]
     private static partial Regex Variable();
 
-    [GeneratedRegex(@"\A(true|false|null|-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][-+]?[0-9]+)?)\z")]
+    [GeneratedRegex(@"\A([Tt]rue|TRUE|[Ff]alse|FALSE|null|-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][-+]?[0-9]+)?)\z")]
     private static partial Regex JsonLiteral();
 }

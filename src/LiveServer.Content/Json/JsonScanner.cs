@@ -21,6 +21,7 @@ internal sealed class JsonScanner(JsonValidator validator, ScanOutput output) : 
     private int _depth;
     private bool _lineIsBlank = true;
     private bool _startedLine;
+    private bool _isArray;
     private bool _inString;
     private bool _escaped;
 
@@ -89,7 +90,7 @@ internal sealed class JsonScanner(JsonValidator validator, ScanOutput output) : 
     {
         if (character == '{' || (character == '[' && _lineIsBlank))
         {
-            (_state, _depth, _startedLine) = (State.Value, 1, _lineIsBlank);
+            (_state, _depth, _startedLine, _isArray) = (State.Value, 1, _lineIsBlank, character == '[');
             (_inString, _escaped, _meant, _overflowed) = (false, false, false, false);
             _held.Append(character);
         }
@@ -144,7 +145,7 @@ internal sealed class JsonScanner(JsonValidator validator, ScanOutput output) : 
         _inString ? character != '\n'
         : character == ':' ? _held.ToString().TrimEnd().EndsWith('"')
         : char.IsWhiteSpace(character) || "\"}".Contains(character)
-            || (_held[0] == '[' && "{[],+-.0123456789Etruefalsn".Contains(character));
+            || (_isArray && "{[],+-.0123456789Etruefalsn".Contains(character));
 
     private void ReadAfterArray(char character)
     {

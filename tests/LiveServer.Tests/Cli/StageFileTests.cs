@@ -54,6 +54,7 @@ public sealed class StageFileTests : IAsyncLifetime
     [InlineData("after: { template: { text: '{{ text | upcase }}{{ end }}', variables: { end: '!' } } }", "ONE [X]!")]
     [InlineData("after: { match: { pattern: ' \\[.]', remove: true } }", "one")]
     [InlineData("before: { window: { size: 2, around: { cache: { around: { template: '<{{ text }}>' } } } } }", "<one [x]>")]
+    [InlineData("after: { template: { text: '{% if on %}on{% else %}off{% endif %}', variables: { on: False } } }", "off")]
     [InlineData("before: { files: { folder: ., patterns: '*.txt' } }", "Facts. one [x]")]
     public async Task The_helpers_work_by_name(string keys, string expected)
     {
