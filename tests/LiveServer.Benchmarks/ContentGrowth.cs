@@ -10,7 +10,10 @@ internal static partial class ContentGrowth
 {
     private const int Usual = 100_000;
     private const int PartLength = 16;
-    private const int Rounds = 3;
+    private const int MinRounds = 3;
+
+    // Quick cases need more rounds before the runtime has finished optimising them.
+    private static readonly TimeSpan MinTime = TimeSpan.FromSeconds(1.5);
 
     public static async Task RunAsync()
     {
@@ -34,7 +37,7 @@ internal static partial class ContentGrowth
             ("extract_blocks, many blocks", blocks, Text("!!start\n---\ntype: note\n---\nA line.\n!!end\n")),
             ("extract_blocks, one block", blocks, Text("A line of a long block.\n", "!!a:note\n", "!!end")),
             ("extract_blocks, a fence full of spaces", blocks, Text(" ", "```\n")),
-            ("match", new PatternMatcher(Bracketed()) { Remove = true }, Text("Some words and [a match]. ")),
+            ("match", new PatternMatcher(Bracketed()) { Remove = true }, Text("A sentence of one very long line, with [a match]. ")),
             ("buffer_text and template", new TextBuffer() + new TextTemplate("<{{ text }}>"), Text("Some words. ")),
             ("fetch_urls, addresses in text", fetcher, Text("See (http://a.test/x). ")),
             ("fetch_urls, a page", fetcher, Page(Text("<p>Some <b>words</b> &amp; more.</p>"))),
@@ -60,8 +63,8 @@ internal static partial class ContentGrowth
     private static async Task<double> MeasureAsync(Processor processor, string text, int repeats)
     {
         List<ProcessorPart> parts = [.. text.Chunk(PartLength).Select(piece => ProcessorPart.FromText(new(piece), Roles.Model))];
-        var least = double.MaxValue;
-        for (var round = 0; round < Rounds; round++)
+        var (least, start) = (double.MaxValue, Environment.CpuUsage.TotalTime);
+        for (var round = 0; round < MinRounds || Environment.CpuUsage.TotalTime - start < MinTime; round++)
         {
             GC.Collect();
             var before = Environment.CpuUsage.TotalTime;
