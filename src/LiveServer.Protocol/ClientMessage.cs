@@ -1,7 +1,7 @@
 namespace LiveServer.Protocol;
 
 /// <summary>What a client's message asks of the server.</summary>
-public enum ClientMessageKind
+internal enum ClientMessageKind
 {
     /// <summary>Give the part to the processor.</summary>
     Input,
@@ -16,7 +16,7 @@ public enum ClientMessageKind
 /// <summary>A client's message, as the server understands it.</summary>
 /// <param name="Kind">What to do.</param>
 /// <param name="Part">For input, the part as the processor receives it.</param>
-public readonly record struct ClientMessage(ClientMessageKind Kind, ProcessorPart Part)
+internal readonly record struct ClientMessage(ClientMessageKind Kind, ProcessorPart Part)
 {
     /// <summary>Recognises control messages, and fills in the labels that clients may leave out of the rest.</summary>
     public static ClientMessage Interpret(ProcessorPart part)

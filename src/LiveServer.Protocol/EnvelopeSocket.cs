@@ -8,7 +8,7 @@ namespace LiveServer.Protocol;
 
 /// <summary>Sends and receives whole envelopes on a WebSocket, through pooled buffers that an idle socket does not hold.</summary>
 /// <remarks>One send and one receive may be in progress at a time. Cancelling either aborts the socket.</remarks>
-public sealed class EnvelopeSocket : IDisposable
+internal sealed class EnvelopeSocket : IDisposable
 {
     /// <summary>The WebSocket subprotocol under which bytes travel in binary frames.</summary>
     public const string BinarySubprotocol = "liveserver.binary.v1";
@@ -39,7 +39,7 @@ public sealed class EnvelopeSocket : IDisposable
     }
 
     /// <summary>The number of the message last received, if it had one.</summary>
-    internal long? Sequence => _reader.Sequence;
+    public long? Sequence => _reader.Sequence;
 
     /// <summary>Receives the next envelope, or null once the peer has closed.</summary>
     /// <exception cref="EnvelopeException">The message is malformed. Unless that is fatal, the next can be received.</exception>
@@ -57,7 +57,7 @@ public sealed class EnvelopeSocket : IDisposable
         SendAsync(part, sequence: null, cancellationToken);
 
     /// <summary>Sends one envelope, with its number if it has one.</summary>
-    internal async ValueTask SendAsync(ProcessorPart part, long? sequence, CancellationToken cancellationToken)
+    public async ValueTask SendAsync(ProcessorPart part, long? sequence, CancellationToken cancellationToken)
     {
         ArgumentNullException.ThrowIfNull(part);
         try

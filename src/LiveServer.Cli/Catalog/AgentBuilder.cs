@@ -59,10 +59,13 @@ internal static class AgentBuilder
     /// <exception cref="ProcessorException">A model has no key.</exception>
     public static IChatClient ChatClient(IReadOnlyList<ModelChoice> models, AgentParts parts)
     {
-        IChatClient[] clients = [.. models.Select(model => ChatModels.Create(model.ToString(), model.Access))];
+        IChatClient[] clients = [.. models.Select(Create)];
 #pragma warning disable MEAI001 // The framework's own failover is still marked as experimental.
         return parts.Own(clients is [var only] ? only : new OrderedFailoverChatClient(clients));
 #pragma warning restore MEAI001
+
+        static IChatClient Create(ModelChoice model) => ChatModels.Create(model.ToString(), model.Access) is var client
+            && model.Provider == "gemini" ? client : client.AsBuilder().UseAddressesAsText().Build();
     }
 
     private static AgentEntry Entry(

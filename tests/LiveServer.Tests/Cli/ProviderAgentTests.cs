@@ -32,6 +32,26 @@ public class ProviderAgentTests
     }
 
     [Fact]
+    public async Task A_files_address_in_a_stored_message_reaches_a_local_model_as_text()
+    {
+        await using var model = await HttpStandIn.StartAsync();
+        using var server = Tool.Serve(
+            ["--model", "ollama:small"],
+            new Dictionary<string, string> { ["OLLAMA_API_KEY"] = LiveStandIn.Key, ["OLLAMA_HOST"] = model.Address.Authority });
+        var address = await server.ListeningAsync();
+        var thread = await new Api(address).NewThreadAsync();
+        await new Api(address).JsonAsync(
+            "POST", $"/threads/{thread}/messages", new { role = "user", content = new[] { new { type = "image", image = "http://a.test/b" } } });
+
+        await using var client = await LiveClient.ConnectAsync(address, new() { Thread = thread });
+        await client.SendAsync("what is that");
+        await client.UntilAsync(part => part.IsGenerationComplete);
+
+        Assert.Contains("http://a.test/b", model.Requests.Last().ToJsonString());
+        Assert.All(model.Requests, request => Assert.DoesNotContain("image_url", request.ToJsonString()));
+    }
+
+    [Fact]
     public async Task With_a_model_the_assistant_hears_any_words_and_falls_back_to_the_next_model()
     {
         await using var down = await HttpStandIn.StartAsync();
