@@ -50,7 +50,8 @@ internal static class ModelsCommand
         var model = parsed.GetValue(Hash) is { } hash && ModelStore.IsName(name)
             ? new(name, MaxUnlistedBytes, hash.Trim().ToLowerInvariant())
             : WhisperModel.Known.FirstOrDefault(known => known.Name == name) ?? throw new UsageException(
-                $"There is no model '{name}'. Use one of {string.Join(", ", WhisperModel.Known.Select(known => known.Name))}, or give its --sha256.");
+                $"There is no model '{name}'. Use one of {string.Join(", ", WhisperModel.Known.Select(known => known.Name))}, "
+                + "or give its --sha256.");
         var source = parsed.GetValue(Source) is not { } mirror ? ModelStore.DefaultSource
             : Uri.TryCreate(mirror, UriKind.Absolute, out var address) && address.Scheme is "http" or "https" ? address
             : throw new UsageException("--from must be an http:// or https:// address.");

@@ -64,7 +64,8 @@ internal static class Access
             return isLoopback ? []
                 : parsed.GetValue(Anonymous) ? ["Anyone who can reach this server can use its agents and read its threads."]
                 : throw new UsageException(
-                    $"Listening beyond this machine needs authentication. Set {KeysVariable}=NAME:KEY, use --jwt-issuer, or add --allow-anonymous.");
+                    "Listening beyond this machine needs authentication. "
+                    + $"Set {KeysVariable}=NAME:KEY, use --jwt-issuer, or add --allow-anonymous.");
         }
 
         server.RequireUsers(access =>
@@ -112,7 +113,8 @@ internal static class Access
         if (string.IsNullOrWhiteSpace(audience))
         {
             throw new UsageException(
-                "--jwt-issuer needs --jwt-audience, or tokens made for other services would get in. If the issuer is yours alone, give 'any'.");
+                "--jwt-issuer needs --jwt-audience, or tokens made for other services would get in. "
+                + "If the issuer is yours alone, give 'any'.");
         }
 
         services.AddSingleton<IAuthenticationConfigurationProvider, SchemeSettings>();

@@ -76,7 +76,8 @@ internal sealed class Listening(ParseResult parsed, IConfiguration configuration
         {
             throw new UsageException(failure.InnerException is AddressInUseException && !Endpoints.Any()
                 ? $"Port {_port} is already in use. Stop the program that has it, or choose another with --port."
-                : $"Cannot listen{(Endpoints.Any() ? "" : $" on {_host} port {_port}")}: {failure.GetBaseException().Message.TrimEnd('.')}.");
+                : $"Cannot listen{(Endpoints.Any() ? "" : $" on {_host} port {_port}")}: "
+                    + $"{failure.GetBaseException().Message.TrimEnd('.')}.");
         }
     }
 

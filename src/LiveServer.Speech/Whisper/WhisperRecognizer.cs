@@ -42,7 +42,8 @@ public sealed partial class WhisperRecognizer : ISpeechRecognizer, IDisposable
         {
             throw new ProcessorException(
                 ErrorCodes.SpeechUnavailable,
-                $"Speech recognition is off: the Whisper model {Path.GetFileName(modelFile)} is missing or damaged. Run 'liveserver models pull'.",
+                $"Speech recognition is off: the Whisper model {Path.GetFileName(modelFile)} is missing or damaged. "
+                + "Run 'liveserver models pull'.",
                 failure);
         }
         catch (Exception failure)

@@ -40,8 +40,8 @@ public class ProviderAgentTests
             new Dictionary<string, string> { ["OLLAMA_API_KEY"] = LiveStandIn.Key, ["OLLAMA_HOST"] = model.Address.Authority });
         var address = await server.ListeningAsync();
         var thread = await new Api(address).NewThreadAsync();
-        await new Api(address).JsonAsync(
-            "POST", $"/threads/{thread}/messages", new { role = "user", content = new[] { new { type = "image", image = "http://a.test/b" } } });
+        var picture = new { type = "image", image = "http://a.test/b" };
+        await new Api(address).JsonAsync("POST", $"/threads/{thread}/messages", new { role = "user", content = new[] { picture } });
 
         await using var client = await LiveClient.ConnectAsync(address, new() { Thread = thread });
         await client.SendAsync("what is that");
