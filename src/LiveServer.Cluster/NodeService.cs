@@ -4,7 +4,6 @@ using LiveServer.Hosting.Access;
 using LiveServer.Hosting.Sessions;
 using Microsoft.AspNetCore.Authentication;
 using Microsoft.Extensions.Logging;
-using Orleans.Concurrency;
 using Orleans.Services;
 
 namespace LiveServer.Cluster;

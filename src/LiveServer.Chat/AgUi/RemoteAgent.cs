@@ -84,9 +84,9 @@ internal sealed class RemoteAgent(HttpClient http, Uri address, PartQueue output
         Source = new { Type = source, Value = value, MimeType = mediaType },
     };
 
-    private static IEnumerable<object> MessagesOf(ChatMessage message, ICollection<string> ownCalls)
+    private static IEnumerable<object> MessagesOf(ChatMessage message, Func<string, bool> isOwnCall)
     {
-        var calls = message.Contents.OfType<FunctionCallContent>().Where(call => !ownCalls.Contains(call.CallId)).Select(call => new
+        var calls = message.Contents.OfType<FunctionCallContent>().Where(call => !isOwnCall(call.CallId)).Select(call => new
         {
             Id = call.CallId,
             Type = "function",
@@ -103,7 +103,7 @@ internal sealed class RemoteAgent(HttpClient http, Uri address, PartQueue output
             yield return new { Id = message.MessageId, Role = "assistant", Content = message.Text, ToolCalls = toolCalls };
         }
 
-        foreach (var result in message.Contents.OfType<FunctionResultContent>().Where(result => !ownCalls.Contains(result.CallId)))
+        foreach (var result in message.Contents.OfType<FunctionResultContent>().Where(result => !isOwnCall(result.CallId)))
         {
             var content = ChatParts.ResponseOf(result).ToString();
             yield return new { Id = $"{message.MessageId}-{result.CallId}", Role = "tool", ToolCallId = result.CallId, Content = content };
@@ -126,7 +126,7 @@ internal sealed class RemoteAgent(HttpClient http, Uri address, PartQueue output
             ThreadId = _threadId,
             RunId = Guid.NewGuid(),
             State = _state.Value,
-            Messages = system.Concat(history.SelectMany(message => MessagesOf(message, own.Keys))),
+            Messages = system.Concat(history.SelectMany(message => MessagesOf(message, own.ContainsKey))),
             Tools = (options?.Tools ?? []).OfType<AIFunctionDeclaration>().Where(tool => !Interrupts.IsOwn(tool.Name))
                 .Select(tool => new { tool.Name, tool.Description, Parameters = tool.JsonSchema }),
             Context = Array.Empty<object>(),
