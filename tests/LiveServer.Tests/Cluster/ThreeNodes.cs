@@ -48,13 +48,21 @@ public sealed class ThreeNodes(Postgres postgres) : IAsyncLifetime
         await WholeAsync();
     }
 
-    public ValueTask DisposeAsync()
+    public async ValueTask DisposeAsync()
     {
         _nginx?.Dispose();
-        _started.ForEach(node => node.Dispose());
+        _started.ForEach(node => node.Tool.Stop());
+        var logs = Directory.CreateDirectory(Path.Join(AppContext.BaseDirectory, "cluster-logs")).FullName;
+        foreach (var (number, node) in _started.Index())
+        {
+            // A client sees little of what went wrong on a node.
+            var end = await node.Ended.Soon();
+            await File.WriteAllTextAsync(Path.Join(logs, $"{number}.log"), node.Tool.Banner + end.Output + end.Errors);
+            node.Dispose();
+        }
+
         Redis.Dispose();
         _folder.Dispose();
-        return default;
     }
 
     internal Node OwnerOf(string? sessionId) => Nodes.Single(node => sessionId!.StartsWith(node.Name, StringComparison.Ordinal));
