@@ -1,4 +1,4 @@
-# Never built or run: no container engine was at hand. Only the `dotnet publish` in it has been tried.
+# Never built or run: no container engine was at hand.
 # From the repository's root:  docker build --file docs/deploy/Dockerfile --tag liveserver .
 
 FROM node:22-bookworm-slim AS node

@@ -1,5 +1,6 @@
 using System.Buffers;
 using System.Threading.Channels;
+using LiveServer.Hosting.Transport;
 
 namespace LiveServer.Cluster.Relays;
 
@@ -7,7 +8,7 @@ namespace LiveServer.Cluster.Relays;
 /// The connection of a client that came through another node, as a stream for a WebSocket. That node's <see cref="Relay"/> delivers
 /// and collects the bytes. A full queue makes its writer wait.
 /// </summary>
-internal sealed class Tunnel(TimeProvider time) : Stream
+internal sealed class Tunnel(TimeProvider time) : ConnectionStream
 {
     private const int ChunkBytes = 16 * 1024;
     private const int MaxChunks = 32;
@@ -22,20 +23,6 @@ internal sealed class Tunnel(TimeProvider time) : Stream
 
     /// <summary>Completes once the stream is closed and its last bytes have been collected.</summary>
     public Task Emptied => _toClient.Reader.Completion;
-
-    public override bool CanRead => true;
-
-    public override bool CanWrite => true;
-
-    public override bool CanSeek => false;
-
-    public override long Length => throw new NotSupportedException();
-
-    public override long Position
-    {
-        get => throw new NotSupportedException();
-        set => throw new NotSupportedException();
-    }
 
     /// <summary>Queues the client's bytes. After the end they are dropped.</summary>
     public Task DeliverAsync(byte[] bytes) => TryWriteAsync(_fromClient, bytes, CancellationToken.None).AsTask();
@@ -99,18 +86,6 @@ internal sealed class Tunnel(TimeProvider time) : Stream
     }
 
     public override Task FlushAsync(CancellationToken cancellationToken) => Task.CompletedTask;
-
-    public override void Flush()
-    {
-    }
-
-    public override int Read(byte[] buffer, int offset, int count) => throw new NotSupportedException();
-
-    public override void Write(byte[] buffer, int offset, int count) => throw new NotSupportedException();
-
-    public override long Seek(long offset, SeekOrigin origin) => throw new NotSupportedException();
-
-    public override void SetLength(long value) => throw new NotSupportedException();
 
     protected override void Dispose(bool disposing)
     {

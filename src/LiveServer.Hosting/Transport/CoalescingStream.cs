@@ -5,7 +5,7 @@ namespace LiveServer.Hosting.Transport;
 
 /// <summary>Joins the frames of a burst into one write. A WebSocket flushes each frame, and each flush is a system call.</summary>
 /// <remarks>The WebSocket above it makes one write at a time.</remarks>
-internal sealed class CoalescingStream(Stream connection) : Stream
+internal sealed class CoalescingStream(Stream connection) : ConnectionStream
 {
     private const int MaxHeldBytes = 32 * 1024;
 
@@ -13,20 +13,6 @@ internal sealed class CoalescingStream(Stream connection) : Stream
 
     /// <summary>Whether another frame follows the next at once, so that it may wait for that one.</summary>
     public bool IsMoreComing { get; set; }
-
-    public override bool CanRead => true;
-
-    public override bool CanWrite => true;
-
-    public override bool CanSeek => false;
-
-    public override long Length => throw new NotSupportedException();
-
-    public override long Position
-    {
-        get => throw new NotSupportedException();
-        set => throw new NotSupportedException();
-    }
 
     public override ValueTask<int> ReadAsync(Memory<byte> buffer, CancellationToken cancellationToken = default) =>
         connection.ReadAsync(buffer, cancellationToken);
@@ -47,18 +33,6 @@ internal sealed class CoalescingStream(Stream connection) : Stream
 
     public override Task FlushAsync(CancellationToken cancellationToken) =>
         _held.Written.IsEmpty ? connection.FlushAsync(cancellationToken) : Task.CompletedTask;
-
-    public override void Flush()
-    {
-    }
-
-    public override int Read(byte[] buffer, int offset, int count) => throw new NotSupportedException();
-
-    public override void Write(byte[] buffer, int offset, int count) => throw new NotSupportedException();
-
-    public override long Seek(long offset, SeekOrigin origin) => throw new NotSupportedException();
-
-    public override void SetLength(long value) => throw new NotSupportedException();
 
     protected override void Dispose(bool disposing)
     {
