@@ -5,7 +5,7 @@ namespace LiveServer.Agents.Intents;
 /// <summary>Merges the sentences of a <see cref="WordGraph"/> that start or end alike, so that a recogniser searches each once.</summary>
 internal sealed class GrammarBuilder
 {
-    // Each word on a transition costs every decoder a few kilobytes.
+    // Each word on a transition costs the recogniser some kilobytes.
     private const int MaxTransitions = 10_000;
     private const int MaxSteps = 2_000_000;
     private const int MaxSentenceWords = 200;

@@ -9,7 +9,7 @@ namespace LiveServer.Agents.Intents;
 /// result with the intent's reply, and anything else with the fallback. It first asks for any required slot that is missing.
 /// It is stateless and safe for concurrent use.
 /// </summary>
-/// <remarks>When no tool has the intent's name, the call is only announced, and is answered here with <c>{"status":"ok"}</c>.</remarks>
+/// <remarks>When the conversation lacks the intent's tool, the call is only announced, and gets <c>{"status":"ok"}</c>.</remarks>
 /// <param name="matcher">What it understands.</param>
 public sealed class IntentChatClient(IntentMatcher matcher) : IChatClient
 {
@@ -59,7 +59,7 @@ public sealed class IntentChatClient(IntentMatcher matcher) : IChatClient
         if (history is [.., { Contents: [.., FunctionResultContent result] }]
             && calls.LastOrDefault(call => call.CallId == result.CallId) is { } made)
         {
-            yield return Answer(made, result, history);
+            yield return Answer(IntentBehind(made, history), made, result, history);
         }
         else if (SlotFilling.Gather(matcher, history) is not ({ } match, var understood))
         {
@@ -73,21 +73,30 @@ public sealed class IntentChatClient(IntentMatcher matcher) : IChatClient
         else
         {
             var call = new FunctionCallContent(
-                $"call_{NewId()}", match.Intent.Name, match.Slots.ToDictionary(slot => slot.Key, slot => (object?)slot.Value))
+                $"call_{NewId()}", match.Intent.Function, match.Slots.ToDictionary(slot => slot.Key, slot => (object?)slot.Value))
             {
-                InformationalOnly = options?.Tools?.Any(tool => tool.Name == match.Intent.Name) != true,
+                InformationalOnly = options?.Tools?.Any(tool => tool.Name == match.Intent.Function) != true,
             };
             yield return new(ChatRole.Assistant, [call]);
             if (call.InformationalOnly)
             {
                 var accepted = new FunctionResultContent(call.CallId, Accepted);
                 yield return new(ChatRole.Tool, [accepted]);
-                yield return Answer(call, accepted, history);
+                yield return Answer(match.Intent, call, accepted, history);
             }
         }
     }
 
-    private ChatMessage Answer(FunctionCallContent call, FunctionResultContent result, List<ChatMessage> history)
+    // Intents may share a tool, so the words that led to the call are matched again.
+    private Intent? IntentBehind(FunctionCallContent call, List<ChatMessage> history)
+    {
+        var callers = matcher.Definitions.Intents.Where(intent => intent.Function == call.Name).ToList();
+        return callers.Count > 1
+            ? SlotFilling.Gather(matcher, history.TakeWhile(message => !message.Contents.Contains(call))).Request?.Intent
+            : callers.FirstOrDefault();
+    }
+
+    private ChatMessage Answer(Intent? intent, FunctionCallContent call, FunctionResultContent result, List<ChatMessage> history)
     {
         const string Failed = "Sorry, that did not work.";
         var (slots, fields) = (ChatParts.ArgumentsOf(call), ChatParts.ResponseOf(result));
@@ -95,7 +104,7 @@ public sealed class IntentChatClient(IntentMatcher matcher) : IChatClient
         var failed = TextOf(fields, "error") is not null;
 
         // After a failure, only a reply that speaks of the error may be used: any other would claim success.
-        var replies = matcher.RepliesOf(call.Name).Where(reply => reply.Uses("error") == failed).Select(reply =>
+        var replies = matcher.RepliesOf(intent).Where(reply => reply.Uses("error") == failed).Select(reply =>
             reply.Render(name => name == PreviousReply ? previous : TextOf(fields, name) ?? TextOf(slots, name)));
         return new(
             ChatRole.Assistant,

@@ -3,7 +3,7 @@ using System.Collections.ObjectModel;
 namespace LiveServer.Agents.Intents;
 
 /// <summary>Something that a user can ask for.</summary>
-/// <param name="Name">The name of the function call that it becomes.</param>
+/// <param name="Name">Its name, which is also that of the function that it calls unless <see cref="Tool"/> is set.</param>
 /// <param name="Sentences">
 /// Templates for the ways to say it: <c>(this | that)</c>, <c>[optional]</c>, <c>(any; order)</c>, <c>{slot}</c>,
 /// <c>{name:slot}</c> and <c>&lt;rule&gt;</c>. The slot <c>number</c> is built in.
@@ -14,6 +14,9 @@ namespace LiveServer.Agents.Intents;
 /// </param>
 public sealed record Intent(string Name, IReadOnlyList<string> Sentences, IReadOnlyList<string> Replies)
 {
+    /// <summary>The tool that it calls with its slots, when that has another name. Several intents may call the same one.</summary>
+    public string? Tool { get; init; }
+
     /// <summary>The fields of the function's result, when they are known. A reply that names anything else is then an error.</summary>
     public IReadOnlyList<string>? ResultFields { get; init; }
 
@@ -22,6 +25,8 @@ public sealed record Intent(string Name, IReadOnlyList<string> Sentences, IReadO
     /// order before the function is called. A question is written like a reply.
     /// </summary>
     public IReadOnlyDictionary<string, string> Questions { get; init; } = ReadOnlyDictionary<string, string>.Empty;
+
+    internal string Function => Tool ?? Name;
 }
 
 /// <summary>One thing that can fill a slot.</summary>

@@ -70,7 +70,7 @@ public sealed class IntentMatcher
     /// <summary>The first template that has <paramref name="word"/>, so that a report about the word can point at it.</summary>
     public string? FindTemplate(string word) => _graph.TemplateByWord.GetValueOrDefault(word);
 
-    internal IEnumerable<ReplyTemplate> RepliesOf(string intent) => _intents.TryGetValue(intent, out var entry) ? entry.Replies : [];
+    internal IEnumerable<ReplyTemplate> RepliesOf(Intent? intent) => intent is null ? [] : _intents[intent.Name].Replies;
 
     /// <summary>The question for a slot, or null if it names a slot that has no value yet.</summary>
     internal string? QuestionFor(Intent intent, string slot, Func<string, string?> valueOf) =>

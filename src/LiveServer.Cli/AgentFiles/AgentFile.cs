@@ -85,7 +85,7 @@ internal static partial class AgentFile
 
     private static AgentEntry ReadIntents(YamlFields fields, AgentRecipe recipe, SpeechSection speech, AgentParts parts)
     {
-        var intents = new IntentSection(fields);
+        var intents = new IntentSection(fields, [.. recipe.Conversation.Tools.Select(tool => tool.Name)]);
         try
         {
             var listener = speech.Listener(intents.Vocabulary, new IntentTurns(intents.Matcher));
@@ -93,7 +93,7 @@ internal static partial class AgentFile
                 recipe with { Cascade = recipe.Cascade with { Listener = listener, Synthesizer = speech.Voice() } },
                 parts,
                 options => new VoiceAgent(new IntentChatClient(intents.Matcher), options),
-                intents.Matcher.Definitions.Intents.Select(intent => new AgentTool(intent.Name, "")));
+                intents.Matcher.Definitions.Intents.Where(intent => intent.Tool is null).Select(intent => new AgentTool(intent.Name, "")));
         }
         catch (PronunciationException wrong)
         {

@@ -11,13 +11,13 @@ internal sealed class IntentSection
     private readonly Dictionary<string, YamlValue> _places = [];
     private readonly OrderedDictionary<string, YamlValue> _pronunciations;
 
-    public IntentSection(YamlFields agent)
+    public IntentSection(YamlFields agent, IReadOnlyList<string> tools)
     {
         var intents = agent.Required("intents");
         _pronunciations = agent.MapAt("pronunciations");
         var definitions = new IntentDefinitions
         {
-            Intents = [.. intents.AsMap().Select(entry => ReadIntent(entry.Key, entry.Value))],
+            Intents = [.. intents.AsMap().Select(entry => ReadIntent(entry.Key, entry.Value, tools))],
             Rules = agent.MapAt("rules").ToDictionary(entry => entry.Key, entry => Template(entry.Value)),
             Slots = agent.MapAt("slots").ToDictionary(entry => entry.Key, entry => ReadSlot(entry.Value)),
         };
@@ -52,12 +52,19 @@ internal sealed class IntentSection
         : _places[Matcher.FindTemplate(wrong.Words[0])!].Error(
             $"{wrong.Message} Check the spelling, or give the phones under 'pronunciations', as in 'macchiato: M AA K IY AA T OW'.");
 
-    private Intent ReadIntent(string name, YamlValue value)
+    private Intent ReadIntent(string name, YamlValue value, IReadOnlyList<string> tools)
     {
-        var fields = value.AsFields("say", "ask", "reply");
+        var fields = value.AsFields("say", "ask", "call", "reply");
+        if (fields["call"] is { } call && !tools.Contains(call.AsText()))
+        {
+            throw call.Error(ToolSection.NoSuchTool(call.AsText(), tools));
+        }
+
+        var tool = fields["call"]?.AsText();
         return new(name, Templates(fields.Required("say")), fields["reply"] is { } reply ? Templates(reply) : [])
         {
-            ResultFields = [],
+            Tool = tool,
+            ResultFields = tools.Contains(tool ?? name) ? null : [],
             Questions = new OrderedDictionary<string, string>(
                 fields.MapAt("ask").Select(entry => KeyValuePair.Create(entry.Key, Template(entry.Value)))),
         };

@@ -57,12 +57,12 @@ internal static class ToolSection
         {
             var names = tools.Keys.Where(name => FileSystemName.MatchesSimpleExpression(pattern, name, ignoreCase: false)).ToList();
             names.ForEach(name => tools[name] = mark(tools[name]));
-            _ = names.Count > 0
-                ? names
-                : throw place.Error(
-                    $"No tool is named '{pattern}'. The tools are: {string.Join(", ", tools.Keys.DefaultIfEmpty("none"))}.");
+            _ = names.Count > 0 ? names : throw place.Error(NoSuchTool(pattern, tools.Keys));
         }
     }
+
+    public static string NoSuchTool(string name, IEnumerable<string> tools) =>
+        $"No tool is named '{name}'. The tools are: {string.Join(", ", tools.DefaultIfEmpty("none"))}.";
 
     private static McpTools ReadServer(string name, YamlValue value)
     {
