@@ -57,7 +57,7 @@ public sealed class VoiceAgent(IChatClient model, VoiceAgentOptions options) : P
             options.After?.OnReplies(),
             options.Synthesizer is { } synthesizer
                 ? new SentenceSplitter { Cut = synthesizer.NeedsWholeLines ? TextCut.Lines : TextCut.FirstClause }
-                    + new TextToSpeech(synthesizer)
+                    + new TextToSpeech(synthesizer) { TimeProvider = options.Conversation.TimeProvider }
                     + new AudioPacer(new() { Playback = playback, TimeProvider = options.Conversation.TimeProvider })
                 : null,
         ];

@@ -11,6 +11,7 @@ internal static class Benchmarks
     {
         ["latency"] = (address, server, _) => ReplyLatency.RunAsync(address, server),
         ["barge-in"] = (address, _, _) => BargeInLatency.RunAsync(address),
+        ["conversations"] = Conversations.RunAsync,
         ["speech-memory"] = (address, server, _) => SpeechMemory.RunAsync(address, server),
         ["orders"] = (address, _, orders) => OrderAccuracy.RunAsync(address, orders),
         ["off-topic"] = (address, _, _) => OffTopic.RunAsync(address),

@@ -5,13 +5,16 @@ namespace LiveServer.Benchmarks;
 /// <summary>The recordings and labels of Picovoice's speech-to-intent benchmark.</summary>
 internal sealed class CoffeeOrders(string folder)
 {
-    public IReadOnlyList<(string Clip, Metadata Slots)> All { get; } =
+    private IReadOnlyList<(string Clip, Metadata Slots)> All { get; } =
     [
         .. JsonElement.Parse(File.ReadAllText(Path.Join(folder, "labels.json"))).EnumerateObject()
             .Select(label => (
                 Path.Join(folder, "clips", label.Name),
                 Metadata.FromJson(label.Value.TryGetProperty("slots", out var slots) ? slots : label.Value))),
     ];
+
+    /// <summary>The odd half. Only the even half may be used for tuning.</summary>
+    public List<(string Clip, Metadata Slots)> HeldOut => [.. All.Where((_, index) => index % 2 == 1)];
 
     /// <summary>Adds a stretch of kitchen noise, scaled by the ratio of the loudest frames of 2048 samples, as Picovoice does.</summary>
     public async Task<float[]> WithNoiseAsync(float[] speech, double decibels, int seed)

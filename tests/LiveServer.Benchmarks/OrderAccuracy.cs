@@ -1,6 +1,6 @@
 namespace LiveServer.Benchmarks;
 
-/// <summary>How many real coffee orders the barista gets wholly right. Only the even half of the clips may be used for tuning.</summary>
+/// <summary>How many real coffee orders the barista gets wholly right.</summary>
 internal static class OrderAccuracy
 {
     private static readonly int[] NoiseLevels = [6, 9, 12, 15, 18, 21, 24];
@@ -14,7 +14,7 @@ internal static class OrderAccuracy
         }
 
         var barista = new Uri(address, "/agents/barista");
-        var heldOut = orders.All.Where((_, index) => index % 2 == 1).ToList();
+        var heldOut = orders.HeldOut;
         var clean = await ScoreAsync(barista, heldOut, (speech, _) => Task.FromResult(speech));
         Report.AtLeast($"Every slot right, clean ({heldOut.Count} held-out clips)", clean.Share(result => result.Right), "%", 97);
         Report.AtMost("Cut short", clean.Share(result => result.Turns > 1), "%", 2);
@@ -28,6 +28,8 @@ internal static class OrderAccuracy
         }
 
         Report.AtLeast("Kitchen noise, mean", noisy.Average(), "%", 92);
+        var narrow = await ScoreAsync(barista, heldOut, (speech, _) => Task.FromResult(Sound.Decode(Sound.Microphone(speech, new(8000)))));
+        Report.Line("Clean, cut to the band of a telephone (8 kHz)", $"{narrow.Share(result => result.Right):0.#} %");
     }
 
     private static async Task<(bool Right, int Turns)[]> ScoreAsync(

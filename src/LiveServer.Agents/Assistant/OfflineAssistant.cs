@@ -39,7 +39,11 @@ public sealed class OfflineAssistant(VoiceAgentOptions options) : Processor
         var agent = new VoiceAgent(Model ?? new IntentChatClient(Intents), options with
         {
             Before = options.Before is { } before ? before + sight + timers : sight + timers,
-            Conversation = options.Conversation with { Chat = chat },
+            Conversation = options.Conversation with
+            {
+                Chat = chat,
+                BargeIn = options.Conversation.BargeIn ?? (Model is null ? new AssistantBargeIn() : null),
+            },
         });
         try
         {

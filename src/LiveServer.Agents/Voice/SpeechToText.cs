@@ -26,6 +26,9 @@ public sealed class SpeechToText(ISpeechRecognizer recognizer, ITurnEnding? endi
 
     private static readonly VoiceActivityOptions Restart = new();
 
+    /// <summary>The clock by which the engine's work is measured. Pauses are measured in audio.</summary>
+    public TimeProvider TimeProvider { get; init; } = TimeProvider.System;
+
     /// <inheritdoc/>
     protected override IAsyncEnumerable<ProcessorPart> ProcessAsync(
         IAsyncEnumerable<ProcessorPart> input,
@@ -34,7 +37,7 @@ public sealed class SpeechToText(ISpeechRecognizer recognizer, ITurnEnding? endi
             async (output, tasks) =>
             {
                 using var stream = recognizer.OpenStream();
-                var run = new Run(stream, ending ?? new EnglishTurns(), output, tasks.Token);
+                var run = new Run(stream, ending ?? new EnglishTurns(), TimeProvider, output, tasks.Token);
                 await foreach (var part in input.WithCancellation(tasks.Token))
                 {
                     await run.AcceptAsync(part);
@@ -42,7 +45,12 @@ public sealed class SpeechToText(ISpeechRecognizer recognizer, ITurnEnding? endi
             },
             cancellationToken);
 
-    private sealed class Run(IRecognitionStream stream, ITurnEnding ending, PartQueue output, CancellationToken cancellationToken)
+    private sealed class Run(
+        IRecognitionStream stream,
+        ITurnEnding ending,
+        TimeProvider time,
+        PartQueue output,
+        CancellationToken cancellationToken)
     {
         private readonly AudioDecoder _decoder = new(AudioFormat.Listening.SampleRate);
 
@@ -109,7 +117,11 @@ public sealed class SpeechToText(ISpeechRecognizer recognizer, ITurnEnding? endi
             }
 
             await RecognizeAsync(turn, samples);
-            turn.IsCaughtUp &= silence is not null;
+            if (silence is null)
+            {
+                (turn.IsCaughtUp, turn.WorkSinceSpeech) = (false, TimeSpan.Zero);
+            }
+
             await (silence >= CatchUpAfter ? CatchUpAsync(turn) : default);
             if (silence >= turn.SilenceToEnd)
             {
@@ -148,6 +160,7 @@ public sealed class SpeechToText(ISpeechRecognizer recognizer, ITurnEnding? endi
             {
                 await CatchUpAsync(turn);
                 var words = await TryAsync(turn, async () => await stream.FinishAsync(cancellationToken)) ?? "";
+                Measures.RecordStage("recognition", turn.WorkSinceSpeech);
                 await (words.Length + turn.Words.Length > 0 ? SendAsync(Transcripts.OfUser(words, isFinal: true)) : default);
                 await SendAsync(SpeechMarks.Ended);
             }
@@ -157,7 +170,10 @@ public sealed class SpeechToText(ISpeechRecognizer recognizer, ITurnEnding? endi
         {
             try
             {
-                return turn.IsLost ? null : await recognize();
+                var started = time.GetTimestamp();
+                var words = turn.IsLost ? null : await recognize();
+                turn.WorkSinceSpeech += time.GetElapsedTime(started);
+                return words;
             }
             catch (ProcessorException failure) when (!failure.Fatal)
             {
@@ -177,6 +193,8 @@ public sealed class SpeechToText(ISpeechRecognizer recognizer, ITurnEnding? endi
         public TimeSpan Speech { get; set; }
 
         public TimeSpan SilenceToEnd { get; set; }
+
+        public TimeSpan WorkSinceSpeech { get; set; }
 
         public bool IsCaughtUp { get; set; }
 

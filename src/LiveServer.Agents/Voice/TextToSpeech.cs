@@ -16,6 +16,9 @@ public sealed class TextToSpeech(ISpeechSynthesizer synthesizer) : PartProcessor
 {
     private static readonly AudioConverter ToSpeakingFormat = new(AudioFormat.Speaking);
 
+    /// <summary>The clock by which the wait for each sentence's first audio is measured.</summary>
+    public TimeProvider TimeProvider { get; init; } = TimeProvider.System;
+
     /// <summary>One sentence at a time: engines are faster than playback, and a second would compete with the first.</summary>
     protected internal override int MaxConcurrency => 1;
 
@@ -49,7 +52,16 @@ public sealed class TextToSpeech(ISpeechSynthesizer synthesizer) : PartProcessor
     {
         try
         {
-            var audio = synthesizer.SynthesizeAsync(text, cancellationToken).Select(part => part with { Role = Roles.Model });
+            var started = TimeProvider.GetTimestamp();
+            var audio = synthesizer.SynthesizeAsync(text, cancellationToken).Select((part, index) =>
+            {
+                if (index == 0)
+                {
+                    Measures.RecordStage("synthesis", TimeProvider.GetElapsedTime(started));
+                }
+
+                return part with { Role = Roles.Model };
+            });
             await output.WriteAllAsync(ToSpeakingFormat.RunAsync(audio, cancellationToken), cancellationToken);
         }
         catch (ProcessorException failure) when (!failure.Fatal)

@@ -9,6 +9,8 @@ namespace LiveServer.Cli.Catalog;
 /// <summary>Loads the engines that agents share, and owns them. A missing engine costs its feature and nothing more.</summary>
 internal sealed class AgentParts(ModelStore models, ILoggerFactory loggers) : IAsyncDisposable
 {
+    private const string MaxListenersVariable = "LIVESERVER_MAX_LISTENERS";
+
     private readonly List<object> _owned = [];
     private readonly HashSet<string> _warnings = [];
     private readonly Dictionary<(string, string?), ISpeechRecognizer> _shared = [];
@@ -20,7 +22,7 @@ internal sealed class AgentParts(ModelStore models, ILoggerFactory loggers) : IA
     public IReadOnlyCollection<string> Warnings => _warnings;
 
     public Processor Listener(Func<ISpeechRecognizer> recognizer, ITurnEnding? ending = null) => OrWithout(
-        () => new VoiceActivity(_voiceActivity ??= Own(new SileroVoiceActivity())) + new SpeechToText(recognizer(), ending),
+        () => new VoiceActivity(_voiceActivity ??= Own(LoadVoiceActivity())) + new SpeechToText(recognizer(), ending),
         reason => new AudioRefusal($"{reason} Text still works."));
 
     public ISpeechSynthesizer? Flite(string voice = "rms") => OrWithout<ISpeechSynthesizer?>(() => new FliteSynthesizer(voice), _ => null);
@@ -73,6 +75,13 @@ internal sealed class AgentParts(ModelStore models, ILoggerFactory loggers) : IA
         await Task.WhenAll(_owned.OfType<IAsyncDisposable>().Select(part => part.DisposeAsync().AsTask()));
         _owned.Where(part => part is not IAsyncDisposable).OfType<IDisposable>().ToList().ForEach(part => part.Dispose());
     }
+
+    private static SileroVoiceActivity LoadVoiceActivity() => Environment.GetEnvironmentVariable(MaxListenersVariable) switch
+    {
+        null or "" => new(),
+        var text when int.TryParse(text, out var limit) && limit > 0 => new() { MaxStreams = limit },
+        var text => throw new UsageException($"{MaxListenersVariable} must be a whole number above 0, not '{text}'."),
+    };
 
     private ISpeechRecognizer Shared(string name, string? language, Func<ISpeechRecognizer> load) =>
         _shared[(name, language)] = _shared.GetValueOrDefault((name, language)) ?? Own(load());

@@ -52,6 +52,9 @@ internal static partial class EnglishReading
         text = IsoDate().Replace(text, date => DateOnly.TryParse(date.Value, CultureInfo.InvariantCulture, out var day)
             ? day.ToString("MMMM d, yyyy", CultureInfo.InvariantCulture)
             : date.Value);
+
+        // Flite would say "lat".
+        text = Latte().Replace(text, "lottay");
         text = Sign().Replace(text, sign => $" {Signs[sign.Groups["sign"].Value]} ");
         return Quantity().Replace(text, quantity =>
         {
@@ -59,6 +62,9 @@ internal static partial class EnglishReading
             return $"{amount} {(amount == "1" ? unit.One : unit.Many)}";
         }).Trim();
     }
+
+    [GeneratedRegex(@"\blatte(?=s?\b)", RegexOptions.IgnoreCase)]
+    private static partial Regex Latte();
 
     [GeneratedRegex(@"\b[0-9]{4}-[0-9]{2}-[0-9]{2}\b")]
     private static partial Regex IsoDate();

@@ -18,11 +18,6 @@ internal sealed class CepstralMean
 
     private readonly Queue<Cepstrum> _recent = new();
 
-    /// <summary>How far the voice stands above the background, in the units of the first coefficient.</summary>
-    public float Contrast => _recent.Select(frame => frame[0]).Order().ToList() is [_, ..] levels
-        ? levels[levels.Count * 9 / 10] - levels[levels.Count / 10]
-        : 0;
-
     public void Learn(Cepstrum frame)
     {
         _recent.Enqueue(frame);
@@ -34,6 +29,7 @@ internal sealed class CepstralMean
 
     public Cepstrum Estimate()
     {
+        // Digital silence says nothing of the voice or the microphone.
         var voice = _recent.Where(frame => frame[0] > 0).ToList();
         var mean = default(Cepstrum);
         for (var i = 0; i < Cepstrum.Length; i++)

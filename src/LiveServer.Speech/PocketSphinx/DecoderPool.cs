@@ -1,15 +1,15 @@
 namespace LiveServer.Speech.PocketSphinx;
 
 /// <summary>Bounds how many decoders exist, and keeps a few loaded between utterances.</summary>
-internal sealed class DecoderPool(Func<SphinxDecoder> load, int maxInUse, int maxIdle) : IDisposable
+internal sealed class DecoderPool(Func<Decoder> load, int maxInUse, int maxIdle) : IDisposable
 {
     private readonly Lock _lock = new();
-    private readonly Stack<SphinxDecoder> _idle = new([load()]);
+    private readonly Stack<Decoder> _idle = new([load()]);
     private int _inUse;
     private bool _disposed;
 
     /// <exception cref="ProcessorException">Every decoder is in use.</exception>
-    public async ValueTask<SphinxDecoder> RentAsync(CancellationToken cancellationToken)
+    public async ValueTask<Decoder> RentAsync(CancellationToken cancellationToken)
     {
         lock (_lock)
         {
@@ -39,7 +39,7 @@ internal sealed class DecoderPool(Func<SphinxDecoder> load, int maxInUse, int ma
         }
     }
 
-    public void Return(SphinxDecoder? decoder, bool reusable)
+    public void Return(Decoder? decoder, bool reusable)
     {
         lock (_lock)
         {

@@ -1,5 +1,6 @@
 using LiveServer.Agents.Voice;
 using LiveServer.Speech.PocketSphinx;
+using LiveServer.Speech.Sentences;
 
 namespace LiveServer.Speech;
 
@@ -14,12 +15,13 @@ public sealed record PocketSphinxOptions
 
     /// <summary>
     /// How many people may be speaking at once. Another's utterance gets an error. The default is 128 with a vocabulary,
-    /// at about 10 MB each, and 8 without, at about 110 MB each.
+    /// at under 1 MB each, and 8 without, at about 110 MB each.
     /// </summary>
     public int? MaxUtterances { get; init; }
 }
 
 /// <summary>CMU PocketSphinx, an English recogniser that decodes while the user speaks. Share one instance.</summary>
+/// <remarks>With an intent matcher's vocabulary it hears only those sentences, and gives <c>[unclear]</c> for other speech.</remarks>
 public sealed class PocketSphinxRecognizer : ISpeechRecognizer, IDisposable
 {
     private const string Feature = "Speech recognition";
@@ -46,22 +48,39 @@ public sealed class PocketSphinxRecognizer : ISpeechRecognizer, IDisposable
             throw NativeLibraries.Missing(Feature, "the English model of PocketSphinx", Packages);
         }
 
-        // The mean is taken out per speaker before the search, and silence was already cut by voice activity.
-        Dictionary<string, string> files = new()
-        {
-            ["-featparams"] = File.ReadAllText(frontEnd).Replace("-cmn batch", "-cmn none", StringComparison.Ordinal),
-        };
-        List<string> settings = ["-hmm", acousticModel, "-remove_silence", "no", "-fwdflat", "no", "-maxhmmpf", "3000", "-maxwpf", "10"];
-        var grammarStates = 0;
-        if (options.Vocabulary is { Grammar: { } grammar } closed)
-        {
-            files["-dict"] = PronouncingDictionary.Build(
-                closed with { Words = closed.Words.Union(SphinxGrammar.Courtesies).ToHashSet() }, dictionary);
-            files["-fdict"] = SphinxGrammar.Fillers;
-            (files["-fsg"], grammarStates) = SphinxGrammar.Build(grammar, closed.Sentences);
-            settings.AddRange("-fsgusefiller", "no", "-bestpath", "no", "-beam", "1e-80", "-pbeam", "1e-80", "-wbeam", "1e-60");
-        }
-        else if (options.Vocabulary is { } vocabulary)
+        // The mean is taken out per speaker before the search, and silence was already cut by voice activity. Only the trainer
+        // knows "-model".
+        var features = string.Join('\n', File.ReadLines(frontEnd).Where(line => !line.StartsWith("-model ", StringComparison.Ordinal)))
+            .Replace("-cmn batch", "-cmn none", StringComparison.Ordinal) + "\n";
+        string[] extraction = [.. features.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries), "-remove_silence", "no"];
+        var search = options.Vocabulary is { Grammar: { } grammar } closed
+            ? OverSentences(closed, grammar, acousticModel, dictionary)
+            : OverTrigrams(options, features, acousticModel, dictionary);
+
+        // The general model is too slow to search more than a phrase twice within a pause.
+        _maxRevisedFrames = options.Vocabulary is null ? 200 : 1500;
+        _decoders = new(() => new(SphinxFrontEnd.Load(extraction), search()), maxUtterances, maxIdle: Math.Max(1, maxUtterances / 8));
+    }
+
+    /// <inheritdoc/>
+    public IRecognitionStream OpenStream() => new SphinxStream(_decoders, _maxRevisedFrames);
+
+    /// <summary>Frees the decoders. Those in use are freed when their utterance ends.</summary>
+    public void Dispose() => _decoders.Dispose();
+
+    private static Func<IWordSearch> OverSentences(SpeechVocabulary vocabulary, GrammarState grammar, string model, string dictionary)
+    {
+        var words = vocabulary with { Words = vocabulary.Words.Union(WordChoices.ExtraWords).ToHashSet() };
+        var pronunciations = PronouncingDictionary.Parse(PronouncingDictionary.Build(words, dictionary));
+        var network = new SentenceNetwork(AcousticModel.In(model), WordChoices.Of(grammar, vocabulary.Sentences), pronunciations);
+        return () => new SentenceDecoder(network);
+    }
+
+    private static Func<IWordSearch> OverTrigrams(PocketSphinxOptions options, string features, string acousticModel, string dictionary)
+    {
+        Dictionary<string, string> files = new() { ["-featparams"] = features };
+        List<string> settings = ["-hmm", acousticModel, "-fwdflat", "no", "-maxhmmpf", "3000", "-maxwpf", "10"];
+        if (options.Vocabulary is { } vocabulary)
         {
             files["-dict"] = PronouncingDictionary.Build(vocabulary, dictionary);
             files["-lm"] = TrigramModel.Build(vocabulary);
@@ -71,35 +90,6 @@ public sealed class PocketSphinxRecognizer : ISpeechRecognizer, IDisposable
             settings.AddRange("-dict", dictionary, "-lm", Path.Join(options.ModelDirectory, "en-us.lm.bin"));
         }
 
-        // The general model is too slow to search more than a phrase twice within a pause.
-        _maxRevisedFrames = options.Vocabulary is null ? 200 : 1500;
-        _decoders = new(() => Load(settings, files, grammarStates), maxUtterances, maxIdle: Math.Max(1, maxUtterances / 8));
-    }
-
-    /// <inheritdoc/>
-    public IRecognitionStream OpenStream() => new SphinxStream(_decoders, _maxRevisedFrames);
-
-    /// <summary>Frees the decoders. Those in use are freed when their utterance ends.</summary>
-    public void Dispose() => _decoders.Dispose();
-
-    // PocketSphinx reads its models only from files. They last no longer than the loading, so a crash leaves none behind.
-    private static SphinxDecoder Load(List<string> settings, Dictionary<string, string> files, int grammarStates)
-    {
-        var folder = Directory.CreateTempSubdirectory("liveserver-");
-        try
-        {
-            List<string> arguments = [.. settings];
-            foreach (var (flag, content) in files)
-            {
-                arguments.AddRange(flag, Path.Join(folder.FullName, flag[1..]));
-                File.WriteAllText(arguments[^1], content);
-            }
-
-            return SphinxDecoder.Load([.. arguments], grammarStates);
-        }
-        finally
-        {
-            folder.Delete(recursive: true);
-        }
+        return () => SphinxDecoder.Load(settings, files);
     }
 }

@@ -6,8 +6,12 @@ namespace LiveServer.Speech.PocketSphinx;
 /// <summary>Cuts the CMU dictionary down to a vocabulary.</summary>
 internal static class PronouncingDictionary
 {
-    public static FrozenSet<string> Phones { get; } =
+    private static readonly FrozenSet<string> Phones =
         "AA AE AH AO AW AY B CH D DH EH ER EY F G HH IH IY JH K L M N NG OW OY P R S SH T TH UH UW V W Y Z ZH".Split(' ').ToFrozenSet();
+
+    /// <summary>Lines of the dictionary, as each word's lists of phones.</summary>
+    public static ILookup<string, string[]> Parse(string dictionary) => dictionary.Split('\n', StringSplitOptions.RemoveEmptyEntries)
+        .Select(line => line.Split(' ')).ToLookup(fields => fields[0].Split('(')[0], fields => fields[1..]);
 
     /// <exception cref="PronunciationException">A word has no pronunciation, or one with an unknown phone.</exception>
     public static string Build(SpeechVocabulary vocabulary, string fullDictionaryPath)

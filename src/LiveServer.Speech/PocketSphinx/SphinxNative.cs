@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
 namespace LiveServer.Speech.PocketSphinx;
@@ -7,6 +8,35 @@ internal static unsafe partial class SphinxNative
 {
     public const string Library = "libpocketsphinx.so.3";
     public const string BaseLibrary = "libsphinxbase.so.3";
+
+    // The native loader fills global tables without locking.
+    private static readonly Lock Loading = new();
+
+    /// <summary>Makes a native object from settings in the form of a command line.</summary>
+    public static T Load<T>(IEnumerable<string> settings, Func<nint, T> create)
+        where T : SafeHandle
+    {
+        lock (Loading)
+        {
+            SetLogFile(0);
+            string[] commandLine = ["liveserver", .. settings];
+            var arguments = ParseArguments(0, ArgumentDefinitions(), commandLine.Length, commandLine, strict: 1);
+            var made = arguments == 0 ? null : create(arguments);
+            _ = FreeArguments(arguments);
+            return made is { IsInvalid: false }
+                ? made
+                : throw new ProcessorException(
+                    ErrorCodes.SpeechUnavailable, "PocketSphinx could not load its model. Reinstall pocketsphinx-en-us.");
+        }
+    }
+
+    public static void Check(int result, [CallerArgumentExpression(nameof(result))] string call = "")
+    {
+        if (result < 0)
+        {
+            throw new InvalidOperationException($"{call} failed with {result}.");
+        }
+    }
 
     [LibraryImport(BaseLibrary, EntryPoint = "err_set_logfp")]
     public static partial void SetLogFile(nint file);
@@ -38,43 +68,24 @@ internal static unsafe partial class SphinxNative
     [LibraryImport(Library, EntryPoint = "ps_get_hyp")]
     public static partial nint Hypothesis(SphinxDecoder decoder, out int score);
 
-    [LibraryImport(Library, EntryPoint = "ps_get_config")]
-    public static partial nint ArgumentsOf(SphinxDecoder decoder);
-
     [LibraryImport(BaseLibrary, EntryPoint = "fe_init_auto_r")]
-    public static partial nint CreateFrontEnd(nint arguments);
+    public static partial SphinxFrontEnd CreateFrontEnd(nint arguments);
 
     [LibraryImport(BaseLibrary, EntryPoint = "fe_free")]
     public static partial int FreeFrontEnd(nint frontEnd);
 
     [LibraryImport(BaseLibrary, EntryPoint = "fe_start_stream")]
-    public static partial void ForgetNoise(nint frontEnd);
+    public static partial void ForgetNoise(SphinxFrontEnd frontEnd);
 
     [LibraryImport(BaseLibrary, EntryPoint = "fe_start_utt")]
-    public static partial int StartExtracting(nint frontEnd);
+    public static partial int StartExtracting(SphinxFrontEnd frontEnd);
 
     [LibraryImport(BaseLibrary, EntryPoint = "fe_process_frames")]
     public static partial int ExtractFrames(
-        nint frontEnd,
+        SphinxFrontEnd frontEnd,
         short** samples,
         nuint* sampleCount,
         float** frames,
         int* frameCount,
         int* firstIndex);
-
-    [LibraryImport(Library, EntryPoint = "ps_get_fsg", StringMarshalling = StringMarshalling.Utf8)]
-    public static partial nint GrammarOf(SphinxDecoder decoder, string search = "_default");
-
-    /// <summary>The transition without a word between two states, or null.</summary>
-    [LibraryImport(BaseLibrary, EntryPoint = "fsg_model_null_trans")]
-    public static partial Transition* EmptyTransition(nint grammar, int from, int to);
-
-    [StructLayout(LayoutKind.Sequential)]
-    public struct Transition
-    {
-        public int From;
-        public int To;
-        public int Score;
-        public int Word;
-    }
 }

@@ -17,7 +17,7 @@ internal sealed class SphinxStream(DecoderPool decoders, int maxRevisedFrames) :
 
     private readonly CepstralMean _voice = new();
     private readonly List<Cepstrum> _frames = [];
-    private SphinxDecoder? _decoder;
+    private Decoder? _decoder;
     private Cepstrum _mean;
     private int _searched;
     private int _revised;
@@ -27,13 +27,14 @@ internal sealed class SphinxStream(DecoderPool decoders, int maxRevisedFrames) :
         if (_decoder is null)
         {
             _decoder = await decoders.RentAsync(cancellationToken);
-            _decoder.Start();
+            _decoder.FrontEnd.Start();
+            _decoder.Search.Start();
         }
 
         var known = _frames.Count;
-        _decoder.Extract(MemoryMarshal.Cast<byte, short>(AudioFormat.Listening.Encode(samples.Span).Data.Span), _frames);
+        _decoder.FrontEnd.Extract(MemoryMarshal.Cast<byte, short>(AudioFormat.Listening.Encode(samples.Span).Data.Span), _frames);
         _frames[known..].ForEach(_voice.Learn);
-        return _searched > 0 || _frames.Count >= SettlingFrames ? Search(_decoder) : null;
+        return _searched > 0 || _frames.Count >= SettlingFrames ? Feed(_decoder.Search).Words : null;
     }
 
     public ValueTask<string?> PauseAsync(CancellationToken cancellationToken)
@@ -45,11 +46,13 @@ internal sealed class SphinxStream(DecoderPool decoders, int maxRevisedFrames) :
 
         if (_searched > 0 && _revised + _searched <= maxRevisedFrames && _mean.DistanceTo(_voice.Estimate()) > Drift)
         {
-            _decoder.RestartSearch();
+            _decoder.Search.End();
+            _decoder.Search.Start();
             (_revised, _searched) = (_revised + _searched, 0);
         }
 
-        return new(Search(_decoder));
+        Feed(_decoder.Search).CatchUp();
+        return new(_decoder.Search.Words);
     }
 
     public ValueTask<string> FinishAsync(CancellationToken cancellationToken)
@@ -59,9 +62,7 @@ internal sealed class SphinxStream(DecoderPool decoders, int maxRevisedFrames) :
             return new("");
         }
 
-        var soFar = Search(decoder);
-        decoder.End();
-        var words = decoder.Words ?? soFar;
+        var words = Feed(decoder.Search).End();
         (_decoder, _searched, _revised) = (null, 0, 0);
         _frames.Clear();
         decoders.Return(decoder, reusable: true);
@@ -77,19 +78,14 @@ internal sealed class SphinxStream(DecoderPool decoders, int maxRevisedFrames) :
         }
     }
 
-    private string Search(SphinxDecoder decoder)
+    private IWordSearch Feed(IWordSearch search)
     {
-        if (_searched == 0)
-        {
-            _mean = _voice.Estimate();
-            decoder.SetLeniency(10 * Math.Clamp((50 - _voice.Contrast) / 10, 0, 1));
-        }
-
+        _mean = _searched == 0 ? _voice.Estimate() : _mean;
         for (; _searched < _frames.Count; _searched++)
         {
-            decoder.Search(_frames[_searched].Minus(_mean));
+            search.Accept(_frames[_searched].Minus(_mean));
         }
 
-        return decoder.Words ?? "";
+        return search;
     }
 }

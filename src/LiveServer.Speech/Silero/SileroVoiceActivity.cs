@@ -1,5 +1,5 @@
 using LiveServer.Agents.Voice;
-using LiveServer.Audio;
+using LiveServer.Speech.Silero;
 using Microsoft.ML.OnnxRuntime;
 
 namespace LiveServer.Speech;
@@ -7,12 +7,13 @@ namespace LiveServer.Speech;
 /// <summary>Silero's voice activity model, version 6, on ONNX Runtime. The model is embedded. Share one instance.</summary>
 public sealed class SileroVoiceActivity : IVoiceActivityModel, IDisposable
 {
-    private const int FrameSamples = 512;
-
-    // The model hears nothing unless each frame comes after the end of the one before.
-    private const int ContextSamples = 64;
+    // Recognition and the voice take the other cores.
+    private const int CoresPerLane = 4;
 
     private readonly InferenceSession _session;
+    private readonly SileroLane[] _lanes;
+    private int _streams;
+    private long _admitted;
 
     /// <summary>Loads the model.</summary>
     /// <exception cref="ProcessorException">ONNX Runtime does not run on this system.</exception>
@@ -25,7 +26,7 @@ public sealed class SileroVoiceActivity : IVoiceActivityModel, IDisposable
         {
             OrtEnv.Instance().DisableTelemetryEvents();
 
-            // A frame is too small to share between threads, and sessions already run side by side.
+            // A batch is too small to share between threads.
             using var options = new SessionOptions
             {
                 IntraOpNumThreads = 1,
@@ -33,6 +34,7 @@ public sealed class SileroVoiceActivity : IVoiceActivityModel, IDisposable
                 LogSeverityLevel = OrtLoggingLevel.ORT_LOGGING_LEVEL_ERROR,
             };
             _session = new(model, options);
+            _lanes = [.. Enumerable.Range(0, Math.Max(1, Environment.ProcessorCount / CoresPerLane)).Select(_ => new SileroLane(_session))];
         }
         catch (Exception exception) when (exception is TypeInitializationException or DllNotFoundException)
         {
@@ -43,58 +45,63 @@ public sealed class SileroVoiceActivity : IVoiceActivityModel, IDisposable
         }
     }
 
-    /// <inheritdoc/>
-    public int FrameLength => FrameSamples;
+    /// <summary>
+    /// How many sessions may send audio. The next is closed with <c>speech_unavailable</c> at its first audio, so that it slows
+    /// nobody. The default is 20 for each core.
+    /// </summary>
+    public int MaxStreams
+    {
+        get;
+        init => field = value > 0 ? value : throw new ArgumentOutOfRangeException(nameof(MaxStreams), value, "It must be at least 1.");
+    } = 20 * Environment.ProcessorCount;
 
     /// <inheritdoc/>
-    public IVoiceActivityStream OpenStream() => new Stream(_session);
+    public int FrameLength => SileroFrame.Length;
+
+    /// <inheritdoc/>
+    public IVoiceActivityStream OpenStream() => new Stream(this);
 
     /// <summary>Frees the model. Dispose its streams first.</summary>
-    public void Dispose() => _session.Dispose();
-
-    private sealed class Stream : IVoiceActivityStream
+    public void Dispose()
     {
-        private static readonly string[] InputNames = ["input", "state", "sr"];
-        private static readonly string[] OutputNames = ["output", "stateN"];
+        Array.ForEach(_lanes, lane => lane.Dispose());
+        _session.Dispose();
+    }
 
-        private readonly float[] _samples = new float[ContextSamples + FrameSamples];
-        private readonly float[] _state = new float[2 * 128];
-        private readonly float[] _nextState = new float[2 * 128];
-        private readonly float[] _probability = new float[1];
-        private readonly RunOptions _run = new();
-        private readonly InferenceSession _session;
-        private readonly OrtValue[] _inputs;
-        private readonly OrtValue[] _outputs;
-
-        public Stream(InferenceSession session)
+    private SileroLane Admit()
+    {
+        if (Interlocked.Increment(ref _streams) > MaxStreams)
         {
-            _session = session;
-            _inputs =
-            [
-                OrtValue.CreateTensorValueFromMemory(_samples, [1, _samples.Length]),
-                OrtValue.CreateTensorValueFromMemory(_state, [2, 1, 128]),
-                OrtValue.CreateTensorValueFromMemory(new long[] { AudioFormat.Listening.SampleRate }, []),
-            ];
-            _outputs =
-            [
-                OrtValue.CreateTensorValueFromMemory(_probability, [1, 1]),
-                OrtValue.CreateTensorValueFromMemory(_nextState, [2, 1, 128]),
-            ];
+            Interlocked.Decrement(ref _streams);
+            throw new ProcessorException(
+                ErrorCodes.SpeechUnavailable, $"The server is already listening to {MaxStreams} sessions. Connect again in a moment.")
+            {
+                Fatal = true,
+            };
         }
+
+        return _lanes[Interlocked.Increment(ref _admitted) % _lanes.Length];
+    }
+
+    /// <summary>It takes its place at its first frame, so a session that only types takes none.</summary>
+    private sealed class Stream(SileroVoiceActivity model) : IVoiceActivityStream
+    {
+        private readonly SileroFrame _frame = new();
+        private SileroLane? _lane;
 
         public ValueTask<float> ScoreAsync(ReadOnlyMemory<float> frame, CancellationToken cancellationToken)
         {
-            _samples.AsSpan(FrameSamples).CopyTo(_samples);
-            frame.CopyTo(_samples.AsMemory(ContextSamples));
-            _session.Run(_run, InputNames, _inputs, OutputNames, _outputs);
-            _nextState.CopyTo(_state, 0);
-            return new(_probability[0]);
+            _lane ??= model.Admit();
+            _frame.Advance(frame.Span);
+            return _lane.ScoreAsync(_frame);
         }
 
         public void Dispose()
         {
-            Array.ForEach([.. _inputs, .. _outputs], value => value.Dispose());
-            _run.Dispose();
+            if (Interlocked.Exchange(ref _lane, null) is not null)
+            {
+                Interlocked.Decrement(ref model._streams);
+            }
         }
     }
 }

@@ -26,18 +26,20 @@ public class ServeTests
         Assert.InRange(Sound.Decibels(Sound.Decode(reply)), -30, -10);
     }
 
-    [Fact]
-    public async Task A_missing_slot_is_asked_for_and_can_be_answered_aloud()
+    [Theory]
+    [InlineData("cappuccino")]
+    [InlineData("latte")]
+    public async Task A_missing_slot_is_asked_for_and_can_be_answered_aloud(string drink)
     {
         using var server = Tool.Serve(["--agents", "docs/samples/barista.yaml"]);
         await using var client = await LiveClient.ConnectAsync(new(await server.ListeningAsync(), "/agents/barista"));
 
         await client.SendAsync("I'd like a small drink");
         Assert.Equal("Which drink would you like?", (await client.UntilAsync(part => part.IsGenerationComplete)).Spoken());
-        await client.SendAsync(AudioFormat.Listening.Encode([.. await Sound.SpeechAsync("A cappuccino."), .. Sound.Silence(1)]));
+        await client.SendAsync(AudioFormat.Listening.Encode([.. await Sound.SpeechAsync($"A {drink}."), .. Sound.Silence(1)]));
 
         var order = (await client.UntilAsync(part => part.FunctionCall is not null))[^1].FunctionCall!;
-        Assert.Equal("""{"size":"small","coffeeDrink":"cappuccino"}""", order.Arguments.ToString());
+        Assert.Equal($$"""{"size":"small","coffeeDrink":"{{drink}}"}""", order.Arguments.ToString());
     }
 
     [Fact]

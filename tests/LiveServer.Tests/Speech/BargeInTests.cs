@@ -51,13 +51,34 @@ public class BargeInTests
 
     [Theory]
     [InlineData("Mum.")]
-    [InlineData("Huh.", Skip = "Known fault: heard as 'help'.")]
+    [InlineData("Huh.")]
     [InlineData("Yeah.")]
     public async Task A_murmur_pauses_the_reply_which_goes_on_without_repeating(string murmur)
     {
         var call = await ListenToCountAsync([.. Sound.Silence(1.5), .. await Sound.SpeechAsync(murmur)], echo: 0);
 
         Assert.Equal((Count, 1, false), (call.Parts.Spoken(), call.Gaps, call.IsInterrupted));
+        Assert.Empty(call.Parts.Heard());
+    }
+
+    [Fact]
+    public async Task One_short_word_of_command_ends_the_reply()
+    {
+        var call = await ListenToCountAsync([.. Sound.Silence(1.5), .. await Sound.SpeechAsync("Stop.")], echo: 0);
+
+        Assert.Equal("Okay.", call.Parts.SkipWhile(part => !part.IsInterruption).Spoken());
+    }
+
+    [Fact]
+    public async Task A_cough_does_not_end_the_reply()
+    {
+        // A burst of breath over a voiced grunt, dying away in 300 ms.
+        var grunt = (await Sound.SpeechAsync("Uh.", "rms")).Concat(Sound.Silence(0.3));
+        var cough = Sound.Hiss(0.3, 0.3).Zip(grunt).Select((both, at) => (both.First * MathF.Exp(-at / 1200f)) + both.Second);
+
+        var call = await ListenToCountAsync([.. Sound.Silence(1.5), .. cough], echo: 0);
+
+        Assert.Equal((Count, false), (call.Parts.Spoken(), call.IsInterrupted));
         Assert.Empty(call.Parts.Heard());
     }
 

@@ -47,7 +47,7 @@ public class ListeningTests
         }
     }
 
-    [Fact(Skip = "Known fault: one reading is heard as a sum.")]
+    [Fact]
     public async Task People_who_talk_of_other_things_are_heard_but_give_no_command()
     {
         foreach (var file in Directory.GetFiles($"{Sound.Recordings}/librivox", "*.wav"))
@@ -57,6 +57,35 @@ public class ListeningTests
             Assert.NotEmpty(heard);
             Assert.All(heard, words => Assert.Null(OfflineAssistant.Intents.Match(words)));
         }
+    }
+
+    [Theory]
+    [InlineData("What time is it in Tokyo?")]
+    [InlineData("Do not cancel the timer.")]
+    [InlineData("Tell me a joke.")]
+    [InlineData("Stop the music.")]
+    public async Task A_sentence_that_is_only_near_a_command_is_not_taken_for_it(string sentence)
+    {
+        float[] sound = [.. Sound.Silence(0.5), .. await Sound.SpeechAsync(sentence), .. Sound.Silence(1)];
+
+        var heard = Assert.Single((await Listener.RunAsync(Streams.Of(Sound.Microphone(sound))).AllAsync()).Heard());
+
+        Assert.Null(OfflineAssistant.Intents.Match(heard));
+    }
+
+    [Fact]
+    public void A_damaged_acoustic_model_is_reported_with_what_to_reinstall()
+    {
+        using var scratch = new Scratch();
+        var (installed, copy) = (new PocketSphinxOptions().ModelDirectory, Directory.CreateDirectory(scratch.PathOf("en-us")).FullName);
+        File.Copy($"{installed}/cmudict-en-us.dict", scratch.PathOf("cmudict-en-us.dict"));
+        File.Copy($"{installed}/en-us/feat.params", $"{copy}/feat.params");
+        File.WriteAllBytes($"{copy}/mdef", File.ReadAllBytes($"{installed}/en-us/mdef")[..100_000]);
+
+        var error = Assert.Throws<ProcessorException>(
+            () => new PocketSphinxRecognizer(new() { Vocabulary = OfflineAssistant.Intents.Vocabulary, ModelDirectory = scratch.Folder }));
+
+        Assert.Matches("'mdef'.*pocketsphinx-en-us", error.Message);
     }
 
     [Fact]
