@@ -1,6 +1,5 @@
 using System.Buffers;
 using System.Buffers.Binary;
-using System.IO.Pipelines;
 using System.Net.WebSockets;
 using System.Runtime.CompilerServices;
 
@@ -16,14 +15,10 @@ internal sealed class EnvelopeSocket : IDisposable
     private const int MinReceiveBytes = 4096;
     private const int MaxBytesInTurn = 64 * 1024;
 
-    // The pipe is filled and emptied by one caller, so it must never pause.
-    private static readonly PipeOptions Buffers = new(
-        pauseWriterThreshold: 0, minimumSegmentSize: 16 * 1024, useSynchronizationContext: false);
-
     private readonly WebSocket _socket;
     private readonly EnvelopeReader _reader;
     private readonly int _maxMessageBytes;
-    private readonly Pipe _incoming = new(Buffers);
+    private readonly FrameBuffer _incoming = new();
     private readonly FrameBuffer _outgoing = new();
     private readonly bool _isBinary;
     private long _turnStart;
@@ -77,7 +72,7 @@ internal sealed class EnvelopeSocket : IDisposable
     /// </summary>
     public async Task DiscardUntilClosedAsync(CancellationToken cancellationToken = default)
     {
-        using var buffer = MemoryPool<byte>.Shared.Rent(Buffers.MinimumSegmentSize);
+        using var buffer = MemoryPool<byte>.Shared.Rent(MinReceiveBytes);
         while (_socket.State is WebSocketState.Open or WebSocketState.CloseSent)
         {
             await _socket.ReceiveAsync(buffer.Memory, cancellationToken);
@@ -121,25 +116,24 @@ internal sealed class EnvelopeSocket : IDisposable
     {
         // An empty buffer waits for the frame's header without taking memory from the pool.
         var received = await _socket.ReceiveAsync(Memory<byte>.Empty, cancellationToken);
-        var length = 0L;
+        var length = 0;
         while (!received.EndOfMessage && length <= _maxMessageBytes)
         {
-            received = await _socket.ReceiveAsync(_incoming.Writer.GetMemory(MinReceiveBytes), cancellationToken);
-            _incoming.Writer.Advance(received.Count);
+            var room = _incoming.GetMemory();
+            received = await _socket.ReceiveAsync(room[..(int)Math.Min(room.Length, _maxMessageBytes + 1L - length)], cancellationToken);
+            _incoming.Advance(received.Count);
             length += received.Count;
         }
 
-        if (HasUsedItsTurn((int)length))
+        if (HasUsedItsTurn(length))
         {
             await Task.CompletedTask.ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
         }
 
-        await _incoming.Writer.FlushAsync(CancellationToken.None);
-        var message = _incoming.Reader.TryRead(out var result) ? result.Buffer : ReadOnlySequence<byte>.Empty;
         try
         {
             return received.MessageType == WebSocketMessageType.Close ? null
-                : length <= _maxMessageBytes ? read(this, message, received.MessageType)
+                : length <= _maxMessageBytes ? read(this, new(_incoming.Written), received.MessageType)
                 : throw new EnvelopeException(
                     ErrorCodes.MessageTooLarge,
                     $"A message is larger than the limit of {_maxMessageBytes} bytes. Send media in smaller chunks.")
@@ -147,10 +141,7 @@ internal sealed class EnvelopeSocket : IDisposable
         }
         finally
         {
-            if (!message.IsEmpty)
-            {
-                _incoming.Reader.AdvanceTo(message.End);
-            }
+            _incoming.Clear();
         }
     }
 }

@@ -2,7 +2,7 @@ using System.Buffers;
 
 namespace LiveServer.Protocol;
 
-/// <summary>One outgoing message in one pooled array. A pipe would split a large one, and a frame has to be contiguous.</summary>
+/// <summary>One message in one pooled array. A pipe would split a large one, and JSON is fastest in one piece.</summary>
 internal sealed class FrameBuffer : IBufferWriter<byte>
 {
     private const int MinBytes = 4096;

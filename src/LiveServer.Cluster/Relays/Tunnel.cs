@@ -85,8 +85,6 @@ internal sealed class Tunnel(TimeProvider time) : ConnectionStream
         }
     }
 
-    public override Task FlushAsync(CancellationToken cancellationToken) => Task.CompletedTask;
-
     protected override void Dispose(bool disposing)
     {
         _fromClient.Writer.TryComplete();

@@ -14,7 +14,7 @@ internal sealed class SocketLink(WebSocket socket, Session session)
 {
     private readonly SessionState _state = session.State;
     private readonly EnvelopeSocket _envelopes = new(socket, session.State.Options.Messages);
-    private readonly CoalescingStream? _stream = SessionTransport.CurrentStream;
+    private readonly TransportStream? _stream = SessionTransport.CurrentStream;
     private readonly TaskCompletionSource<SessionEnd> _end = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly CancellationTokenSource? _detached = session.Resumption is null ? null : new();
 

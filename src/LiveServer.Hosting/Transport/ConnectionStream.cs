@@ -17,6 +17,8 @@ internal abstract class ConnectionStream : Stream
         set => throw new NotSupportedException();
     }
 
+    public override Task FlushAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+
     public override void Flush()
     {
     }

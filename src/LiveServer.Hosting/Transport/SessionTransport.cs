@@ -1,4 +1,5 @@
 using System.Diagnostics.CodeAnalysis;
+using System.IO.Pipelines;
 using System.Net.Sockets;
 using System.Runtime.CompilerServices;
 using Microsoft.AspNetCore.Connections.Features;
@@ -10,26 +11,27 @@ namespace LiveServer.Hosting.Transport;
 /// <summary>Is a service once <see cref="LiveServerBuilder.UseRealtimeSettings"/> has been called.</summary>
 internal sealed class RealtimeSettings;
 
-/// <summary>Fits an HTTP/1.1 connection for a session as it is upgraded. An HTTP/2 one is shared, and stays as it is.</summary>
+/// <summary>Fits Kestrel's HTTP/1.1 connection for a session as it is upgraded. Any other connection stays as it is.</summary>
 [SuppressMessage("Design", "CA1001", Justification = "The WebSocket owns the stream.")]
-internal sealed class SessionTransport(IHttpUpgradeFeature upgrade, Socket? socket) : IHttpUpgradeFeature
+internal sealed class SessionTransport(IHttpUpgradeFeature upgrade, IDuplexPipe pipes, Socket? socket) : IHttpUpgradeFeature
 {
     // A session is served within its request, so this finds its stream without every caller passing it on.
     private static readonly AsyncLocal<SessionTransport?> Ambient = new();
 
-    private CoalescingStream? _stream;
+    private TransportStream? _stream;
 
-    public static CoalescingStream? CurrentStream => Ambient.Value?._stream;
+    public static TransportStream? CurrentStream => Ambient.Value?._stream;
 
     public bool IsUpgradableRequest => upgrade.IsUpgradableRequest;
 
     /// <summary>The middleware, which must come before the one for WebSockets.</summary>
     public static async Task InvokeAsync(HttpContext context, RequestDelegate next, bool completesInLine)
     {
-        if (context.Features.Get<IHttpUpgradeFeature>() is { IsUpgradableRequest: true } upgrade)
+        if (context.Features.Get<IHttpUpgradeFeature>() is { IsUpgradableRequest: true } upgrade
+            && context.Features.Get<IConnectionTransportFeature>() is { } connection)
         {
             var socket = completesInLine ? context.Features.Get<IConnectionSocketFeature>()?.Socket : null;
-            context.Features.Set<IHttpUpgradeFeature>(Ambient.Value = new(upgrade, socket));
+            context.Features.Set<IHttpUpgradeFeature>(Ambient.Value = new(upgrade, connection.Transport, socket));
         }
 
         await next(context);
@@ -40,7 +42,8 @@ internal sealed class SessionTransport(IHttpUpgradeFeature upgrade, Socket? sock
 
     public async Task<Stream> UpgradeAsync()
     {
-        _stream = new(await upgrade.UpgradeAsync());
+        await upgrade.UpgradeAsync();
+        _stream = new(pipes.Input, pipes.Output);
         try
         {
             if (socket is not null)
