@@ -7,6 +7,9 @@ internal sealed class FrameBuffer : IBufferWriter<byte>
 {
     private const int MinBytes = 4096;
 
+    // The pool keeps an array of each size for each thread, which for rare, large messages would add up to hundreds of megabytes.
+    private const int MaxPooledBytes = 1024 * 1024;
+
     private byte[] _array = [];
     private int _length;
 
@@ -20,7 +23,8 @@ internal sealed class FrameBuffer : IBufferWriter<byte>
     {
         if (_array.Length - _length < Math.Max(sizeHint, 1))
         {
-            var larger = ArrayPool<byte>.Shared.Rent(Math.Max(checked(_length + Math.Max(sizeHint, _length)), MinBytes));
+            var size = Math.Max(checked(_length + Math.Max(sizeHint, _length)), MinBytes);
+            var larger = size <= MaxPooledBytes ? ArrayPool<byte>.Shared.Rent(size) : GC.AllocateUninitializedArray<byte>(size);
             var length = _length;
             Written.CopyTo(larger);
             Clear();
@@ -33,7 +37,7 @@ internal sealed class FrameBuffer : IBufferWriter<byte>
     /// <summary>Gives the array back, so that an idle socket holds none.</summary>
     public void Clear()
     {
-        if (_array.Length > 0)
+        if (_array.Length is > 0 and <= MaxPooledBytes)
         {
             ArrayPool<byte>.Shared.Return(_array);
         }

@@ -2,7 +2,7 @@
 import { WebSocketServer } from 'ws';
 
 const server = new WebSocketServer({ host: '127.0.0.1', port: 0 }, () => {
-  console.log(`Listening on 127.0.0.1:${server.address().port}. Press Ctrl+C to stop.`);
+  console.log(`Listening on ws://127.0.0.1:${server.address().port}. Press Ctrl+C to stop.`);
 });
 
 server.on('connection', (socket) => {

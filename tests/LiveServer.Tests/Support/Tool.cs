@@ -109,7 +109,7 @@ internal sealed partial class Tool : IDisposable
     [GeneratedRegex("^(GEMINI|GOOGLE|OPENAI|ANTHROPIC|OLLAMA|OTEL)_|^LIVESERVER_(API_KEY|DATABASE|REDIS)")]
     private static partial Regex ProviderSetting();
 
-    [GeneratedRegex(@"(?<=wss?://)127\.0\.0\.1:\d+")]
+    [GeneratedRegex(@"(?<=[Ll]istening on:? \w+://)127\.0\.0\.1:\d+")]
     private static partial Regex Address();
 }
 
