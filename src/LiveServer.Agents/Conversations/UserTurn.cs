@@ -99,6 +99,7 @@ internal sealed class UserTurn(DialogOptions options)
         return kept.Length == text.Length
             ? null
             : ProcessorPart.FromText($"The model gets the first {kept.Length} characters of {source}.")
-                with { Substream = Substreams.Status };
+                with
+            { Substream = Substreams.Status };
     }
 }

@@ -115,8 +115,11 @@ internal sealed class ThreadRoutes(ThreadList threads, ThreadMessages messages)
     {
         var body = await BodyAsync(request);
         ValueTuple<string?>? parent = body.Has("parentId") ? new(body.Id("parentId")) : null;
-        return new { Id = await messages.AppendAsync(
-            request.Key, MessageJson.Read(body.Object("message") ?? body), parent, request.Aborted) };
+        return new
+        {
+            Id = await messages.AppendAsync(
+            request.Key, MessageJson.Read(body.Object("message") ?? body), parent, request.Aborted)
+        };
     }
 
     private async Task<object?> EditAsync(ThreadRequest request)

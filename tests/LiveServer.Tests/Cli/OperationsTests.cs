@@ -79,14 +79,14 @@ public sealed class OperationsTests : IDisposable
 
         string Token(RSA signer, string audience = "live", int minutes = 5) =>
             new JsonWebTokenHandler().CreateToken(new SecurityTokenDescriptor
-        {
-            Issuer = name,
-            Audience = audience,
-            Claims = new Dictionary<string, object> { ["sub"] = "alice" },
-            NotBefore = DateTime.UtcNow.AddMinutes(-10),
-            Expires = DateTime.UtcNow.AddMinutes(minutes),
-            SigningCredentials = new(new RsaSecurityKey(signer) { KeyId = "k" }, SecurityAlgorithms.RsaSha256),
-        });
+            {
+                Issuer = name,
+                Audience = audience,
+                Claims = new Dictionary<string, object> { ["sub"] = "alice" },
+                NotBefore = DateTime.UtcNow.AddMinutes(-10),
+                Expires = DateTime.UtcNow.AddMinutes(minutes),
+                SigningCredentials = new(new RsaSecurityKey(signer) { KeyId = "k" }, SecurityAlgorithms.RsaSha256),
+            });
     }
 
     [Fact]

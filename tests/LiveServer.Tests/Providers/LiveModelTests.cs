@@ -197,8 +197,14 @@ public class LiveModelTests : LiveTest
         });
 
         await peer.SendAsync(
-            new { serverContent = new { groundingMetadata =
-                new { groundingChunks = new[] { new { web = new { uri = "https://example.com/a", title = "A" } } } } } });
+            new
+            {
+                serverContent = new
+                {
+                    groundingMetadata =
+                new { groundingChunks = new[] { new { web = new { uri = "https://example.com/a", title = "A" } } } }
+                }
+            });
 
         Assert.StartsWith("projects/my-project/locations/us-central1/", (string?)peer.Setup["model"]);
         Assert.Equal(

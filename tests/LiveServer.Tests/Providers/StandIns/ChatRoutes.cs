@@ -72,8 +72,15 @@ internal static class ChatRoutes
         await SendEventAsync(context, "[DONE]");
 
         Task ChunkAsync(object[] choices, object? usage = null) => SendEventAsync(
-            context, new { id = $"c{standIn.Requests.Count}", @object = "chat.completion.chunk", created = 1, model = request["model"],
-                choices, usage });
+            context, new
+            {
+                id = $"c{standIn.Requests.Count}",
+                @object = "chat.completion.chunk",
+                created = 1,
+                model = request["model"],
+                choices,
+                usage
+            });
     }
 
     private static async Task AnthropicAsync(HttpContext context, HttpStandIn standIn)

@@ -50,8 +50,11 @@ internal sealed class GeminiPeer(LiveStandIn standIn, HttpContext context) : Liv
         await SendContentAsync(new { outputTranscription = new { text = words } });
         var halves = Speech(seconds).Chunk((int)(seconds * 12_000) * 2);
         await SendContentAsync(
-            new { modelTurn =
-                new { parts = halves.Select(data => new { inlineData = new { mimeType = "audio/pcm;rate=24000", data } }) } });
+            new
+            {
+                modelTurn =
+                new { parts = halves.Select(data => new { inlineData = new { mimeType = "audio/pcm;rate=24000", data } }) }
+            });
     }
 
     public override async Task FinishAsync()

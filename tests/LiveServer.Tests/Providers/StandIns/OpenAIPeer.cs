@@ -69,8 +69,14 @@ internal sealed class OpenAIPeer(LiveStandIn standIn, HttpContext context) : Liv
         Array.ForEach(calls, call => _openCalls[call.Id] = true);
         await BeginResponseAsync();
         await EndResponseAsync("completed", calls.Select(call =>
-            new { type = "function_call", call_id = call.Id, name = call.Name, arguments = call.Args as string
-                ?? JsonSerializer.Serialize(call.Args) }));
+            new
+            {
+                type = "function_call",
+                call_id = call.Id,
+                name = call.Name,
+                arguments = call.Args as string
+                ?? JsonSerializer.Serialize(call.Args)
+            }));
     }
 
     public Task ErrorAsync(string code, string message) =>
