@@ -6,8 +6,8 @@ namespace LiveServer.Agents.Turns;
 /// <param name="intents">What the agent understands.</param>
 public sealed class IntentTurns(IntentMatcher intents) : ITurnEnding, IBargeIn
 {
-    /// <summary>The silence after a sentence whose meaning no further word could change. The default is 160 ms.</summary>
-    public TimeSpan Closed { get; init; } = TimeSpan.FromMilliseconds(160);
+    /// <summary>The silence after a sentence whose meaning no further word could change. The default is 128 ms.</summary>
+    public TimeSpan Closed { get; init; } = TimeSpan.FromMilliseconds(128);
 
     /// <summary>
     /// The silence after a sentence that is whole but could go on, as "a latte" could with "with milk", and after words that

@@ -1,10 +1,10 @@
 namespace LiveServer.Speech.PocketSphinx;
 
 /// <summary>Bounds how many decoders exist, and keeps a few loaded between utterances.</summary>
-internal sealed class DecoderPool(Func<Decoder> load, int maxInUse, int maxIdle) : IDisposable
+internal sealed class DecoderPool(Func<Task<Decoder>> load, Decoder? first, int maxInUse, int maxIdle) : IDisposable
 {
     private readonly Lock _lock = new();
-    private readonly Stack<Decoder> _idle = new([load()]);
+    private readonly Stack<Decoder> _idle = new(first is null ? [] : [first]);
     private int _inUse;
     private bool _disposed;
 

@@ -30,7 +30,7 @@ public sealed class PocketSphinxRecognizer : ISpeechRecognizer, IDisposable
     private readonly DecoderPool _decoders;
     private readonly int _maxRevisedFrames;
 
-    /// <summary>Builds the language model and loads a first decoder.</summary>
+    /// <summary>Loads the models.</summary>
     /// <exception cref="ProcessorException">PocketSphinx is not installed. The message says how to install it.</exception>
     /// <exception cref="PronunciationException">The vocabulary has a word that cannot be pronounced.</exception>
     public PocketSphinxRecognizer(PocketSphinxOptions? options = null)
@@ -53,13 +53,22 @@ public sealed class PocketSphinxRecognizer : ISpeechRecognizer, IDisposable
         var features = string.Join('\n', File.ReadLines(frontEnd).Where(line => !line.StartsWith("-model ", StringComparison.Ordinal)))
             .Replace("-cmn batch", "-cmn none", StringComparison.Ordinal) + "\n";
         string[] extraction = [.. features.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries), "-remove_silence", "no"];
-        var search = options.Vocabulary is { Grammar: { } grammar } closed
-            ? OverSentences(closed, grammar, acousticModel, dictionary)
-            : OverTrigrams(options, features, acousticModel, dictionary);
+        var maxIdle = Math.Max(1, maxUtterances / 8);
+        if (options.Vocabulary is { Grammar: { } grammar } closed)
+        {
+            var network = StartNetwork(closed, grammar, acousticModel, dictionary);
+            _decoders = new(async () => Around(new SentenceDecoder(await network)), first: null, maxUtterances, maxIdle);
+        }
+        else
+        {
+            var load = OverTrigrams(options, features, acousticModel, dictionary);
+            _decoders = new(() => Task.FromResult(Around(load())), Around(load()), maxUtterances, maxIdle);
+        }
 
         // The general model is too slow to search more than a phrase twice within a pause.
         _maxRevisedFrames = options.Vocabulary is null ? 200 : 1500;
-        _decoders = new(() => new(SphinxFrontEnd.Load(extraction), search()), maxUtterances, maxIdle: Math.Max(1, maxUtterances / 8));
+
+        Decoder Around(IWordSearch search) => new(SphinxFrontEnd.Load(extraction), search);
     }
 
     /// <inheritdoc/>
@@ -68,12 +77,13 @@ public sealed class PocketSphinxRecognizer : ISpeechRecognizer, IDisposable
     /// <summary>Frees the decoders. Those in use are freed when their utterance ends.</summary>
     public void Dispose() => _decoders.Dispose();
 
-    private static Func<IWordSearch> OverSentences(SpeechVocabulary vocabulary, GrammarState grammar, string model, string dictionary)
+    // Whatever can be wrong is found before this returns. The network is finished while the server starts, and decoders wait for it.
+    private static Task<SentenceNetwork> StartNetwork(SpeechVocabulary vocabulary, GrammarState grammar, string model, string dictionary)
     {
         var words = vocabulary with { Words = vocabulary.Words.Union(WordChoices.ExtraWords).ToHashSet() };
         var pronunciations = PronouncingDictionary.Parse(PronouncingDictionary.Build(words, dictionary));
-        var network = new SentenceNetwork(AcousticModel.In(model), WordChoices.Of(grammar, vocabulary.Sentences), pronunciations);
-        return () => new SentenceDecoder(network);
+        var sounds = AcousticModel.In(model);
+        return Task.Run(() => new SentenceNetwork(sounds, WordChoices.Of(grammar, vocabulary.Sentences), pronunciations));
     }
 
     private static Func<IWordSearch> OverTrigrams(PocketSphinxOptions options, string features, string acousticModel, string dictionary)

@@ -5,17 +5,24 @@ namespace LiveServer.Speech.PocketSphinx;
 /// <summary>PocketSphinx's front end, which takes steady noise out of audio and turns it into cepstra.</summary>
 internal sealed unsafe class SphinxFrontEnd() : SafeHandleZeroOrMinusOneIsInvalid(ownsHandle: true)
 {
+    // Turning every other sample down mirrors the spectrum about 4 kHz, 20 dB lower. That fills the upper half, which the model
+    // expects and a telephone lacks, and hardly touches audio that has it.
+    private const float OddSampleGain = 0.82f;
+
+    private bool _isOdd;
+
     public static SphinxFrontEnd Load(IEnumerable<string> settings) => SphinxNative.Load(settings, SphinxNative.CreateFrontEnd);
 
     /// <summary>Starts an utterance with no memory of the noise in the last one, which may have been someone else's.</summary>
     public void Start()
     {
+        _isOdd = false;
         SphinxNative.ForgetNoise(this);
         SphinxNative.Check(SphinxNative.StartExtracting(this));
     }
 
     /// <summary>Adds the frames that these samples complete.</summary>
-    public void Extract(ReadOnlySpan<short> samples, List<Cepstrum> frames)
+    public void Extract(ReadOnlySpan<float> samples, List<Cepstrum> frames)
     {
         const int Batch = 16;
         var batch = stackalloc Cepstrum[Batch];
@@ -25,7 +32,7 @@ internal sealed unsafe class SphinxFrontEnd() : SafeHandleZeroOrMinusOneIsInvali
             rows[i] = (float*)&batch[i];
         }
 
-        fixed (short* first = samples)
+        fixed (short* first = ToMirroredPcm(samples))
         {
             var next = first;
             for (var remaining = (nuint)samples.Length; remaining > 0;)
@@ -38,4 +45,15 @@ internal sealed unsafe class SphinxFrontEnd() : SafeHandleZeroOrMinusOneIsInvali
     }
 
     protected override bool ReleaseHandle() => SphinxNative.FreeFrontEnd(handle) >= 0;
+
+    private short[] ToMirroredPcm(ReadOnlySpan<float> samples)
+    {
+        var pcm = new short[samples.Length];
+        for (var i = 0; i < pcm.Length; i++, _isOdd = !_isOdd)
+        {
+            pcm[i] = short.CreateSaturating(samples[i] * short.MaxValue * (_isOdd ? OddSampleGain : 1));
+        }
+
+        return pcm;
+    }
 }

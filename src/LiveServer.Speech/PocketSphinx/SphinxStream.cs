@@ -1,6 +1,4 @@
-using System.Runtime.InteropServices;
 using LiveServer.Agents.Voice;
-using LiveServer.Audio;
 
 namespace LiveServer.Speech.PocketSphinx;
 
@@ -32,7 +30,7 @@ internal sealed class SphinxStream(DecoderPool decoders, int maxRevisedFrames) :
         }
 
         var known = _frames.Count;
-        _decoder.FrontEnd.Extract(MemoryMarshal.Cast<byte, short>(AudioFormat.Listening.Encode(samples.Span).Data.Span), _frames);
+        _decoder.FrontEnd.Extract(samples.Span, _frames);
         _frames[known..].ForEach(_voice.Learn);
         return _searched > 0 || _frames.Count >= SettlingFrames ? Feed(_decoder.Search).Words : null;
     }

@@ -83,6 +83,7 @@ public class BargeInTests
     }
 
     /// <summary>Steps the agent's clock by one frame of the microphone at a time, until a reply is complete.</summary>
+    /// <remarks>An agent that hears itself may never complete one, so without suppression the first gap ends the call.</remarks>
     private static async Task<Recording> ListenToCountAsync(
         float[] person,
         float echo,
@@ -107,7 +108,7 @@ public class BargeInTests
         var (room, decoder) = (Sound.Hiss(30, amplitude: 0.0003), new AudioDecoder(16_000));
         Add(person, at: 0, gain: 1);
         var (playedTo, taken, gaps) = (0, 0, 0);
-        for (var now = 0; !parts.Exists(part => part.IsGenerationComplete); now += Frame)
+        for (var now = 0; !parts.Exists(part => part.IsGenerationComplete) && (suppressEcho || gaps == 0); now += Frame)
         {
             foreach (var audio in parts.Skip(taken).Where(part => part.IsAudio))
             {

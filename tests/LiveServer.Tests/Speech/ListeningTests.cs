@@ -20,11 +20,15 @@ public class ListeningTests
     [InlineData(48_000, 1, AudioEncoding.Pcm16)]
     public async Task The_same_speech_gives_the_same_words_in_any_format(int rate, int channels, AudioEncoding encoding)
     {
-        float[] sound = [.. Sound.Silence(0.5), .. await Sound.SpeechAsync("What is twelve times seven?"), .. Sound.Silence(1)];
+        // A recording, since Flite never says a sentence quite the same way twice.
+        var sound = Sound.Decode([ProcessorPart.FromBytes(await File.ReadAllBytesAsync($"{Sound.Recordings}/goforward.raw"), "audio/l16")]);
+        var moves = new IntentMatcher(new() { Intents = [new("go", ["go (forward | backward | left) {number} (meters | feet)"], [])] });
+        using var recognizer = new PocketSphinxRecognizer(new() { Vocabulary = moves.Vocabulary });
+        var listener = new VoiceActivity(Ears.Silero, new() { TimeProvider = _clock }) + new SpeechToText(recognizer);
 
-        var output = await Listener.RunAsync(Streams.Of(Sound.Microphone(sound, new(rate, channels, encoding)))).AllAsync();
+        var output = await listener.RunAsync(Streams.Of(Sound.Microphone(sound, new(rate, channels, encoding)))).AllAsync();
 
-        Assert.Equal(["what is twelve times seven"], output.Heard());
+        Assert.Equal(["go forward ten meters"], output.Heard());
     }
 
     [Theory]

@@ -15,9 +15,9 @@ public class TurnEndingTests
     private Processor Listener => new VoiceActivity(Ears.Silero, new() { TimeProvider = _clock }) + new SpeechToText(Ears.Commands, Turns);
 
     [Theory]
-    [InlineData("what time is it", 160)]
-    [InlineData("say that again", 160)]
-    [InlineData("cancel the timer please", 160)]
+    [InlineData("what time is it", 128)]
+    [InlineData("say that again", 128)]
+    [InlineData("cancel the timer please", 128)]
     [InlineData("stop", 700)]
     [InlineData("count to thirty", 700)]
     [InlineData("the weather was fine", 700)]
