@@ -47,9 +47,9 @@ internal sealed class AgentCatalog : IAsyncDisposable
 
     /// <exception cref="UsageException">The agent file or a model's name is wrong.</exception>
     /// <exception cref="ProcessorException">A model has no key.</exception>
-    public static async Task<AgentCatalog> LoadAsync(CatalogSettings settings, ILoggerFactory loggers, CancellationToken cancellationToken)
+    public static async Task<AgentCatalog> LoadAsync(CatalogSettings settings, CancellationToken cancellationToken)
     {
-        var parts = new AgentParts(new(settings.DataFolder), loggers);
+        var parts = new AgentParts(new(settings.DataFolder));
         try
         {
             return new(
@@ -65,6 +65,9 @@ internal sealed class AgentCatalog : IAsyncDisposable
     public AgentEntry Find(string? name) => name is null ? Default
         : _agents.GetValueOrDefault(name)
             ?? throw new UsageException($"There is no agent '{name}'. Use one of {string.Join(", ", _agents.Keys)}.");
+
+    /// <summary>Gives the sessions that start from now on their log.</summary>
+    public void LogTo(ILoggerFactory loggers) => _parts.Loggers = loggers;
 
     /// <summary>Replaces each agent with a decorated one. Call it before any is handed out.</summary>
     public void Wrap(Func<AgentEntry, AgentEntry> decorate) => Agents.ToList().ForEach(agent => _agents[agent.Name] = decorate(agent));

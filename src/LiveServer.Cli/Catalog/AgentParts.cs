@@ -3,11 +3,12 @@ using LiveServer.Agents.Voice;
 using LiveServer.Cli.Models;
 using LiveServer.Speech;
 using Microsoft.Extensions.Logging;
+using Microsoft.Extensions.Logging.Abstractions;
 
 namespace LiveServer.Cli.Catalog;
 
 /// <summary>Loads the engines that agents share, and owns them. A missing engine costs its feature and nothing more.</summary>
-internal sealed class AgentParts(ModelStore models, ILoggerFactory loggers) : IAsyncDisposable
+internal sealed class AgentParts(ModelStore models) : IAsyncDisposable
 {
     private const string MaxListenersVariable = "LIVESERVER_MAX_LISTENERS";
 
@@ -16,7 +17,7 @@ internal sealed class AgentParts(ModelStore models, ILoggerFactory loggers) : IA
     private readonly Dictionary<(string, string?), ISpeechRecognizer> _shared = [];
     private SileroVoiceActivity? _voiceActivity;
 
-    public ILoggerFactory Loggers => loggers;
+    public ILoggerFactory Loggers { get; set; } = NullLoggerFactory.Instance;
 
     /// <summary>What is missing, and how to install it.</summary>
     public IReadOnlyCollection<string> Warnings => _warnings;

@@ -2,7 +2,6 @@ using System.CommandLine;
 using LiveServer.Cli.Catalog;
 using LiveServer.Cli.Models;
 using LiveServer.Devices;
-using Microsoft.Extensions.Logging.Abstractions;
 
 namespace LiveServer.Cli.Diagnostics;
 
@@ -76,7 +75,7 @@ internal static class DoctorCommand
 
     private static async Task<string> AgentsAsync(CatalogSettings settings, CancellationToken cancellationToken)
     {
-        await using var catalog = await AgentCatalog.LoadAsync(settings, NullLoggerFactory.Instance, cancellationToken);
+        await using var catalog = await AgentCatalog.LoadAsync(settings, cancellationToken);
         return catalog.Warnings.Count > 0
             ? throw new UsageException(string.Join(' ', catalog.Warnings))
             : $"{string.Join(", ", catalog.Agents.Select(agent => $"{agent.Name} ({agent.Model})"))}. "

@@ -26,6 +26,21 @@ internal static partial class Server
         Environment.SetEnvironmentVariable(
             SocketThreads, Environment.GetEnvironmentVariable(SocketThreads) ?? $"{Math.Max(1, Environment.ProcessorCount / 2)}");
 
+        // The speech engines take as long to load as the web application does, so the two load side by side.
+        var loading = Task.Run(() => AgentCatalog.LoadAsync(CatalogSettings.From(parsed), cancellationToken), cancellationToken);
+        try
+        {
+            await ServeAsync(parsed, loading, cancellationToken);
+        }
+        finally
+        {
+            await ((Task)loading).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            await (loading.IsCompletedSuccessfully ? (await loading).DisposeAsync() : default);
+        }
+    }
+
+    private static async Task ServeAsync(ParseResult parsed, Task<AgentCatalog> loading, CancellationToken cancellationToken)
+    {
         // Empty, so that an appsettings.json in whatever folder the tool is run from changes nothing.
         var builder = WebApplication.CreateEmptyBuilder(new() { ContentRootPath = AppContext.BaseDirectory });
         builder.Configuration.AddEnvironmentVariables();
@@ -43,10 +58,12 @@ internal static partial class Server
         var loggers = app.Services.GetRequiredService<ILoggerFactory>();
         await Storage.CheckAsync(app.Services, cancellationToken);
         var node = await Clustering.PrepareAsync(app.Services, parsed);
-        await using var catalog = await AgentCatalog.LoadAsync(CatalogSettings.From(parsed), loggers, cancellationToken);
+        MapCommonRoutes(app);
+        var catalog = await loading;
+        catalog.LogTo(loggers);
         await using var traces = TraceStore.Attach(TraceSettings.From(parsed), catalog, loggers);
         listening.UseForwardedHeaders(app);
-        Map(app, catalog);
+        MapAgents(app, catalog);
         await listening.StartAsync(app, cancellationToken);
 
         foreach (var line in node.Concat(Banner.Lines(catalog, app.Urls.First(), warnings)))
@@ -79,7 +96,7 @@ internal static partial class Server
         }
     }
 
-    private static void Map(WebApplication app, AgentCatalog catalog)
+    private static void MapAgents(WebApplication app, AgentCatalog catalog)
     {
         app.UsePlayground(catalog);
         app.MapLiveAgent("/", catalog.Default.Factory);
@@ -94,7 +111,10 @@ internal static partial class Server
                 agent.Factory,
                 new(agent.Name, agent.Description) { Examples = agent.Suggestions, IsDefault = agent.Name == catalog.Default.Name });
         }
+    }
 
+    private static void MapCommonRoutes(WebApplication app)
+    {
         app.Map("/agents/{*name}", new Refusal(StatusCodes.Status404NotFound, "There is no such agent.").ExecuteAsync).RequireLiveAccess();
         app.MapLiveThreads();
         app.MapLiveTickets();

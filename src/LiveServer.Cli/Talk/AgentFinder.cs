@@ -52,7 +52,8 @@ internal sealed class AgentFinder(Uri? url, string? chosen, ServiceProvider serv
         {
             var loggers = services.GetRequiredService<ILoggerFactory>();
             var thread = await TalkThread.OpenAsync(parsed, url, loggers, cancellationToken);
-            var catalog = url is null ? await AgentCatalog.LoadAsync(agents, loggers, cancellationToken) : null;
+            var catalog = url is null ? await AgentCatalog.LoadAsync(agents, cancellationToken) : null;
+            catalog?.LogTo(loggers);
             return new(url, parsed.GetValue(Agent), services, catalog, thread);
         }
         catch

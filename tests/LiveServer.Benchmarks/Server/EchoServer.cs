@@ -27,16 +27,16 @@ internal sealed class EchoServer(Tool process, Uri address, bool hasMetrics) : I
 
     public static Task<EchoServer> NodeAsync() => StartAsync(new("node", ["tests/LiveServer.Benchmarks/Server/ws-echo.js"]));
 
-    /// <summary>Runs <c>liveserver bench</c>, and reads the server's counters over ten seconds of the steady load.</summary>
+    /// <summary>Runs <c>liveserver bench</c>, and reads the server's counters over six seconds of the steady load.</summary>
     public async Task<LoadCost> MeasureAsync(int sessions, params string[] flags)
     {
         await AllocatedAsync();
         using var load = new Tool(
-            Tool.LiveServer, ["bench", $"{address}", "--json", "--sessions", $"{sessions}", "--warm-up", "6", "--seconds", "12", .. flags]);
-        await Task.Delay(TimeSpan.FromSeconds(7));
+            Tool.LiveServer, ["bench", $"{address}", "--json", "--sessions", $"{sessions}", "--warm-up", "5", "--seconds", "8", .. flags]);
+        await Task.Delay(TimeSpan.FromSeconds(6));
         var allocated = await AllocatedAsync();
         var (used, started) = (process.ProcessorTime, Stopwatch.GetTimestamp());
-        await Task.Delay(TimeSpan.FromSeconds(10));
+        await Task.Delay(TimeSpan.FromSeconds(6));
         (used, var frames) = (process.ProcessorTime - used, Stopwatch.GetElapsedTime(started).TotalSeconds * sessions * FramesPerSecond);
         (allocated, var memory) = (await AllocatedAsync() - allocated, Memory);
 

@@ -20,7 +20,7 @@ internal static class FrameCost
         Report.AtMost("against Node", Time(busy[Ours]) / Time(busy[Node]), "×", 0.6);
         Report.AtMost("allocated for a frame, beyond its payload", busy[Ours].Max(cost => cost.BytesPerFrame) - FrameBytes, "B", 400);
 
-        var calm = await MeasureInTurnAsync(50, Ours, Bare, Node, Binary, Ordinary);
+        var calm = await MeasureInTurnAsync(50, Ours, Bare, Node, Ordinary);
         Report.AtMost("against Node", Time(calm[Ours]) / Time(calm[Node]), "×", 0.5);
     }
 

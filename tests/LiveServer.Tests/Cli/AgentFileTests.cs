@@ -2,7 +2,6 @@ using System.Text;
 using LiveServer.Cli;
 using LiveServer.Cli.Catalog;
 using Microsoft.Extensions.DependencyInjection;
-using Microsoft.Extensions.Logging.Abstractions;
 
 namespace LiveServer.Tests.Cli;
 
@@ -44,5 +43,5 @@ public sealed class AgentFileTests : IDisposable
     public void Dispose() => _scratch.Dispose();
 
     private Task<AgentCatalog> LoadAsync(string path) =>
-        AgentCatalog.LoadAsync(new(path, [], _scratch.Folder), NullLoggerFactory.Instance, default);
+        AgentCatalog.LoadAsync(new(path, [], _scratch.Folder), default);
 }

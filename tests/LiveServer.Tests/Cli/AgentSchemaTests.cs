@@ -4,7 +4,6 @@ using LiveServer.Cli;
 using LiveServer.Cli.Catalog;
 using LiveServer.Tests.Content;
 using Microsoft.AspNetCore.Http;
-using Microsoft.Extensions.Logging.Abstractions;
 using YamlDotNet.RepresentationModel;
 
 namespace LiveServer.Tests.Cli;
@@ -74,7 +73,7 @@ public sealed partial class AgentSchemaTests : IDisposable
         var schema = JsonNode.Parse(File.ReadAllText(Repository.PathOf("protocol/agents.schema.json")));
 
         var error = await Assert.ThrowsAsync<UsageException>(
-            () => AgentCatalog.LoadAsync(new(file, [], _scratch.Folder), NullLoggerFactory.Instance, default));
+            () => AgentCatalog.LoadAsync(new(file, [], _scratch.Folder), default));
 
         var published = $"$defs/{definition}/properties".Split('/').Aggregate(schema, (node, step) => node![step])!.AsObject();
         Assert.Equal(Offer().Match(error.Message).Value.Split(", ").Order(), published.Select(key => key.Key).Order());

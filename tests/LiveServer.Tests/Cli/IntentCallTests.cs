@@ -4,7 +4,6 @@ using LiveServer.Tests.Tools;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.Extensions.DependencyInjection;
-using Microsoft.Extensions.Logging.Abstractions;
 
 namespace LiveServer.Tests.Cli;
 
@@ -59,7 +58,7 @@ public sealed class IntentCallTests : IDisposable
         var yaml = "agents:\n  a:\n    " + $"model: intents\nlisten: none\nvoice: none\n{keys}".ReplaceLineEndings("\n    ");
         Assert.True(Schemas.Agents.Accepts(yaml));
         await using var catalog = await AgentCatalog.LoadAsync(
-            new(_scratch.Write("a.yaml", yaml), [], _scratch.Folder), NullLoggerFactory.Instance, default);
+            new(_scratch.Write("a.yaml", yaml), [], _scratch.Folder), default);
         await using var services = new ServiceCollection().BuildServiceProvider();
         await using var call = new Call(catalog.Find("a").Factory(new() { Services = services }));
         return await turns.ToAsyncEnumerable().Select(async (string turn, CancellationToken _) => await call.AskAsync(turn)).ToListAsync();

@@ -5,7 +5,6 @@ using LiveServer.Client;
 using LiveServer.Tests.Content;
 using LiveServer.Tests.Providers.StandIns;
 using Microsoft.Extensions.DependencyInjection;
-using Microsoft.Extensions.Logging.Abstractions;
 
 namespace LiveServer.Tests.Cli;
 
@@ -154,7 +153,7 @@ public sealed class StageFileTests : IAsyncLifetime
 
     private async Task<List<ProcessorPart>> AskAsync(string keys, string text, params ProcessorPart[] attachments)
     {
-        await using var catalog = await AgentCatalog.LoadAsync(new(Write(keys), [], _scratch.Folder), NullLoggerFactory.Instance, default);
+        await using var catalog = await AgentCatalog.LoadAsync(new(Write(keys), [], _scratch.Folder), default);
         await using var services = new ServiceCollection().BuildServiceProvider();
         return await catalog.Find("a").Factory(new() { Services = services }).OnAsync([.. attachments, Texts.Typed(text)]);
     }

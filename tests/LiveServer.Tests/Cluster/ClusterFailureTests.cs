@@ -74,7 +74,7 @@ public sealed class ClusterFailureTests(ThreeNodes cluster, ITestOutputHelper ou
         await cluster.ReplaceAsync(frozen);
     }
 
-    [Fact]
+    [Fact(Explicit = true)]
     public async Task A_rolling_restart_under_100_sessions_loses_no_session_and_no_turn()
     {
         await using var crowd = new Crowd();
@@ -93,7 +93,7 @@ public sealed class ClusterFailureTests(ThreeNodes cluster, ITestOutputHelper ou
         await crowd.AssertNothingLostAsync();
     }
 
-    [Fact]
+    [Fact(Explicit = true)]
     public async Task While_Redis_is_away_calls_go_on_start_and_resume_and_afterwards_a_node_can_join()
     {
         await using var crowd = new Crowd();

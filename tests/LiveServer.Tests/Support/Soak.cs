@@ -1,6 +1,6 @@
 namespace LiveServer.Tests.Support;
 
-/// <summary>Tests that <c>./dev soak</c> runs for longer than CI has time for.</summary>
+/// <summary>Tests that <c>./dev soak</c> runs for longer than CI has time for. It alone runs the explicit ones.</summary>
 internal static class Soak
 {
     public const string Trait = "Soak";
