@@ -15,6 +15,10 @@ internal static unsafe partial class FliteNative
     [LibraryImport(Library, EntryPoint = "flite_synth_text", StringMarshalling = StringMarshalling.Utf8)]
     public static partial nint Synthesize(string text, Voice* voice);
 
+    /// <summary>Seeds the C library's generator, from which Flite takes the noise of its consonants.</summary>
+    [LibraryImport(Library, EntryPoint = "srand")]
+    public static partial void SeedNoise(uint seed);
+
     [LibraryImport(Library, EntryPoint = "delete_utterance")]
     public static partial void DeleteUtterance(nint utterance);
 

@@ -31,6 +31,8 @@ internal sealed unsafe class FliteVoice
     {
         using var handle = new GCHandle<Func<ProcessorPart, bool>>(onAudio);
         _streaming->UserData = GCHandle<Func<ProcessorPart, bool>>.ToIntPtr(handle);
+        // The same text always gives the same sound.
+        FliteNative.SeedNoise(1);
         FliteNative.DeleteUtterance(FliteNative.Synthesize(text, _voice));
     }
 
