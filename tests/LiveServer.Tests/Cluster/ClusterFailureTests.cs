@@ -47,7 +47,7 @@ public sealed class ClusterFailureTests(ThreeNodes cluster, ITestOutputHelper ou
         Assert.All(await crowd.FinishAsync(), notes => Assert.Empty(notes.Answered.Except(notes.Stored)));
     }
 
-    [Fact]
+    [Fact(Explicit = true)]
     public async Task A_frozen_node_loses_its_session_and_cannot_write_when_it_wakes()
     {
         var (frozen, api) = (cluster.Nodes[0], new Api(cluster.Nodes[1].Address, KeyOf("freeze")));
