@@ -6,9 +6,10 @@ namespace LiveServer.Speech.PocketSphinx;
 internal sealed unsafe class SphinxFrontEnd() : SafeHandleZeroOrMinusOneIsInvalid(ownsHandle: true)
 {
     // Turning every other sample down mirrors the spectrum about 4 kHz, 20 dB lower. That fills the upper half, which the model
-    // expects and a telephone lacks, and hardly touches audio that has it.
+    // expects and a telephone lacks. It would harm audio that has its own.
     private const float OddSampleGain = 0.82f;
 
+    private BandWatch _band = new();
     private bool _isOdd;
 
     public static SphinxFrontEnd Load(IEnumerable<string> settings) => SphinxNative.Load(settings, SphinxNative.CreateFrontEnd);
@@ -16,7 +17,7 @@ internal sealed unsafe class SphinxFrontEnd() : SafeHandleZeroOrMinusOneIsInvali
     /// <summary>Starts an utterance with no memory of the noise in the last one, which may have been someone else's.</summary>
     public void Start()
     {
-        _isOdd = false;
+        (_band, _isOdd) = (new(), false);
         SphinxNative.ForgetNoise(this);
         SphinxNative.Check(SphinxNative.StartExtracting(this));
     }
@@ -48,10 +49,11 @@ internal sealed unsafe class SphinxFrontEnd() : SafeHandleZeroOrMinusOneIsInvali
 
     private short[] ToMirroredPcm(ReadOnlySpan<float> samples)
     {
-        var pcm = new short[samples.Length];
+        _band.Hear(samples);
+        var (pcm, oddGain) = (new short[samples.Length], _band.IsNarrow ? OddSampleGain : 1);
         for (var i = 0; i < pcm.Length; i++, _isOdd = !_isOdd)
         {
-            pcm[i] = short.CreateSaturating(samples[i] * short.MaxValue * (_isOdd ? OddSampleGain : 1));
+            pcm[i] = short.CreateSaturating(samples[i] * short.MaxValue * (_isOdd ? oddGain : 1));
         }
 
         return pcm;
