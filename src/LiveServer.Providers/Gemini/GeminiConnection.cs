@@ -69,7 +69,7 @@ internal sealed class GeminiConnection(AsyncSession session, ProviderErrors erro
     }
 
     // Gemini follows playback by its own clock, and has no message for this.
-    public Task CutReplyAsync(TimeSpan unheard, CancellationToken cancellationToken) => Task.CompletedTask;
+    public Duty? CutReply(TimeSpan unheard) => null;
 
     public Task CloseAsync(CancellationToken cancellationToken) => session.CloseAsync();
 

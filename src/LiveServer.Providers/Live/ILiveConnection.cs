@@ -27,8 +27,11 @@ internal interface ILiveConnection : IAsyncDisposable
     /// <summary>Answers a call that was made on this connection. With the last result, the model goes on.</summary>
     Task SendResultAsync(FunctionResponse result, bool isLast, CancellationToken cancellationToken);
 
-    /// <summary>Says that the reply was cut off with this much of its audio unheard.</summary>
-    Task CutReplyAsync(TimeSpan unheard, CancellationToken cancellationToken);
+    /// <summary>
+    /// Notes that the reply is cut off with this much of its audio unheard, and returns the send that tells the provider, if it must
+    /// be told. The next reply may have begun by the time of that send, so the two are apart. It may overlap any other member.
+    /// </summary>
+    Duty? CutReply(TimeSpan unheard);
 
     /// <summary>Closes politely, so that everything sent has arrived. The receive ends after it.</summary>
     Task CloseAsync(CancellationToken cancellationToken);

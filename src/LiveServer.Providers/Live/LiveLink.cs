@@ -49,7 +49,7 @@ internal sealed class LiveLink(LiveModel model, Dialog dialog, LiveOutbox outbox
 
     private async Task<(ProcessorException? Failure, bool IsOver)> ExchangeAsync(TaskScope tasks)
     {
-        var (history, wantsReply) = await turns.OnConnectedAsync(model);
+        var (history, wantsReply) = await turns.OnConnectedAsync(model, _connection);
         ProcessorException? closedWith = null, sendFailure = null;
         var receiving = tasks.Start(async token =>
         {

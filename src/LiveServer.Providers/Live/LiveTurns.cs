@@ -31,6 +31,7 @@ internal sealed class LiveTurns : IDisposable
     private readonly LiveReply _reply;
     private readonly LiveTools _tools;
     private readonly Action _wake;
+    private ILiveConnection _connection = null!;
     private string _words = "";
     private string? _greeting;
     private long? _activeAt;
@@ -69,8 +70,9 @@ internal sealed class LiveTurns : IDisposable
     private bool IsIdle => !_asked && !UserHasFloor && !_reply.IsGenerating && !_tools.AnyOpen && _reply.Unheard == TimeSpan.Zero;
 
     /// <summary>Returns what the new connection must be told first, and whether it must then reply.</summary>
-    public Task<(List<ChatMessage> History, bool WantsReply)> OnConnectedAsync(LiveModel model) => LockedAsync(async () =>
+    public Task<(List<ChatMessage> History, bool Replies)> OnConnectedAsync(LiveModel model, ILiveConnection to) => LockedAsync(async () =>
     {
+        _connection = to;
         var (brokeOff, wasSpoken) = (_reply.IsGenerating, UserHasFloor);
         await EndUserWordsAsync();
         _reply.EndStep(endsReply: false);
@@ -271,7 +273,11 @@ internal sealed class LiveTurns : IDisposable
         {
             (_discarding, _wasInterrupted) = (generating, true);
             _reply.Cut();
-            _duties.Enqueue((connection, token) => connection.CutReplyAsync(unheard, token));
+            if (_connection.CutReply(unheard) is { } telling)
+            {
+                _duties.Enqueue(telling);
+            }
+
             await _dialog.SendAsync(StateParts.Interrupted);
         }
     }

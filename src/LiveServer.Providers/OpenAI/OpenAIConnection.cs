@@ -108,12 +108,16 @@ internal sealed class OpenAIConnection(RealtimeSessionClient session, ProviderEr
         await (isLast && !_responses.UserIsSpeaking ? AskForReplyAsync(cancellationToken) : Task.CompletedTask);
     }
 
-    public async Task CutReplyAsync(TimeSpan unheard, CancellationToken cancellationToken)
+    public Duty? CutReply(TimeSpan unheard)
     {
-        foreach (var command in _responses.Cut(unheard))
+        var commands = _responses.Cut(unheard);
+        return async (_, cancellationToken) =>
         {
-            await SendAsync(command, cancellationToken);
-        }
+            foreach (var command in commands)
+            {
+                await SendAsync(command, cancellationToken);
+            }
+        };
     }
 
     public Task CloseAsync(CancellationToken cancellationToken) =>

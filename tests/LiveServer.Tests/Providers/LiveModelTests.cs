@@ -122,6 +122,31 @@ public class LiveModelTests : LiveTest
     }
 
     [Fact]
+    public async Task A_truncation_that_waits_behind_an_upload_leaves_the_next_reply_alone()
+    {
+        using var reading = new ManualResetEventSlim();
+        var uploading = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
+        StandIn.OnAudio = _ => Assert.True(uploading.TrySetResult() | reading.Wait(Deadline.Limit));
+        var peer = (OpenAIPeer)await StartAsync("openai");
+        await peer.SayAsync("A long reply.", seconds: 3);
+        await SettleAsync(peer);
+        Clock.Advance(TimeSpan.FromSeconds(2));
+
+        // The stand-in stops reading at the audio, and the image is more than the sockets hold, so the sender is stuck.
+        Call.Send(AudioFormat.Speaking.Encode(new float[2400]));
+        await uploading.Task.Soon();
+        Call.Send(ProcessorPart.FromOwnedBytes(new byte[10_000_000], "image/png"));
+        await Clock.WaitForTimerAsync(delay => delay == new ReconnectOptions().NetworkTimeout);
+        await peer.HearAsync("stop");
+        await peer.ReplyAsync("Stopped.");
+        await Call.ReplyAsync();
+        reading.Set();
+
+        await Deadline.UntilAsync(() => !peer.TruncatedAtMs.IsEmpty);
+        Assert.Equal([2000], peer.TruncatedAtMs);
+    }
+
+    [Fact]
     public async Task A_client_that_reports_its_position_is_believed()
     {
         var peer = (OpenAIPeer)await StartAsync("openai");
