@@ -1,4 +1,4 @@
-using System.Collections.Concurrent;
+using System.Threading.Channels;
 using LiveServer.Tests.Providers.StandIns;
 
 namespace LiveServer.Tests.Providers;
@@ -11,8 +11,8 @@ public class LongCallTests : LiveTest
     [Fact]
     public async Task An_hour_with_six_goAways_and_three_drops_loses_and_repeats_nothing_in_flat_memory()
     {
-        var heard = new BlockingCollection<int>();
-        StandIn.OnAudio = bytes => heard.Add(bytes[0] + (bytes[2] * 256));
+        var heard = Channel.CreateUnbounded<int>();
+        StandIn.OnAudio = bytes => heard.Writer.TryWrite(bytes[0] + (bytes[2] * 256));
         var peer = (GeminiPeer)await StartAsync("gemini");
         var (sent, received, settled) = (0, 0, 0L);
         List<string> said = [];
@@ -22,7 +22,7 @@ public class LongCallTests : LiveTest
             SendSecond();
             if (sent % 1100 == 0)
             {
-                ExpectAllAudio();
+                await ExpectAllAudioAsync();
                 peer.Drop();
                 await Clock.WaitForTimerAsync(delay => delay <= TimeSpan.FromMilliseconds(2));
                 Enumerable.Range(0, 5).ToList().ForEach(_ => SendSecond());
@@ -44,14 +44,14 @@ public class LongCallTests : LiveTest
                 peer.Frames.Clear();
             }
 
-            ExpectAllAudio();
+            await ExpectAllAudioAsync();
             Clock.Advance(TimeSpan.FromSeconds(1));
-            settled = sent == 600 ? GC.GetTotalMemory(forceFullCollection: true) : settled;
+            settled = sent == 600 ? Heap.Weigh() : settled;
         }
 
         Assert.Equal(10, StandIn.Attempts);
         Assert.Equal(said, peer.Context);
-        Assert.InRange(GC.GetTotalMemory(forceFullCollection: true) - settled, long.MinValue, 3_000_000);
+        Assert.InRange(Heap.Weigh() - settled, long.MinValue, 3_000_000);
 
         void SendSecond()
         {
@@ -61,12 +61,11 @@ public class LongCallTests : LiveTest
             Call.Send(frame, frame, ProcessorPart.FromOwnedBytes(audio, AudioFormat.Listening.MediaType));
         }
 
-        void ExpectAllAudio()
+        async Task ExpectAllAudioAsync()
         {
             for (; received < sent; received++)
             {
-                Assert.True(heard.TryTake(out var second, Deadline.Limit));
-                Assert.Equal(received, second);
+                Assert.Equal(received, await heard.Reader.ReadAsync().Soon());
             }
         }
     }
