@@ -1,6 +1,7 @@
 using System.IO.Enumeration;
 using LiveServer.Agents.Tools;
 using LiveServer.Cli.Catalog;
+using LiveServer.Content;
 using Microsoft.Extensions.AI;
 
 namespace LiveServer.Cli.AgentFiles;
@@ -99,9 +100,10 @@ internal static class ToolSection
     private static Webhook ReadWebhook(string name, YamlValue value)
     {
         var fields = value.AsFields("url", "headers", "description", "parameters");
-        var parameters = fields["parameters"]?.AsJsonObject() ?? Metadata.Of("type", "object").With("properties", Metadata.Empty);
-        return new(
-            name, fields["description"]?.AsText() ?? "", parameters.ToJson(), fields.Required("url").AsHttpAddress(), Headers(fields));
+        var parameters = fields["parameters"] is { } schema
+            ? schema.Explain(() => JsonContract.FromSchema(schema.AsJsonObject().ToJson()))
+            : JsonContract.FromSchema("""{"type":"object","properties":{}}""");
+        return new(name, fields["description"]?.AsText() ?? "", parameters, fields.Required("url").AsHttpAddress(), Headers(fields));
     }
 
     private static Dictionary<string, string> Headers(YamlFields fields) => fields.MapAt("headers").ToDictionary(

@@ -45,8 +45,7 @@ internal static class AgentBuilder
         Func<VoiceAgentOptions, Processor> make,
         IEnumerable<AgentTool> ownTools)
     {
-        // Any other model's server may be on this network, and would fetch whatever a client names. Gemini's own files need its key.
-        var files = recipe.Models.Any(model => model.IsChat && model.Provider != "gemini")
+        var files = recipe.Models.Any(model => model.MayFetchPrivately)
             ? parts.Own(new UrlFetcher(new() { FindUrls = false, UserAgent = "LiveServer" }))
             : null;
         var cascade = recipe.Cascade with { Before = Chain(recipe.Cascade.Before, files) };
@@ -64,8 +63,11 @@ internal static class AgentBuilder
         return parts.Own(clients is [var only] ? only : new OrderedFailoverChatClient(clients));
 #pragma warning restore MEAI001
 
-        static IChatClient Create(ModelChoice model) => ChatModels.Create(model.ToString(), model.Access) is var client
-            && model.Provider == "gemini" ? client : client.AsBuilder().UseAddressesAsText().Build();
+        static IChatClient Create(ModelChoice model)
+        {
+            var client = ChatModels.Create(model.ToString(), model.Access);
+            return model.MayFetchPrivately ? client.AsBuilder().UseAddressesAsText().Build() : client;
+        }
     }
 
     private static AgentEntry Entry(

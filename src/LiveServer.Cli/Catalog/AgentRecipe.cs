@@ -13,6 +13,9 @@ internal sealed record ModelChoice(string Provider, string? Name)
 
     public bool IsChat => ChatModels.Providers.Contains(Provider) && Name is not null;
 
+    /// <summary>Whether its server may be on this network, and fetch whatever a client names. Gemini's own files need its key.</summary>
+    public bool MayFetchPrivately => IsChat && Provider != "gemini";
+
     public static string Forms =>
         $"{string.Join(", ", ChatModels.Providers.Select(provider => $"{provider}:NAME"))}, gemini-live[:NAME], openai-realtime[:NAME]";
 

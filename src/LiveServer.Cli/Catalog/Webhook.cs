@@ -9,7 +9,7 @@ namespace LiveServer.Cli.Catalog;
 internal sealed class Webhook(
     string name,
     string description,
-    JsonElement parameters,
+    JsonContract parameters,
     Uri address,
     IReadOnlyDictionary<string, string> headers)
     : AIFunction
@@ -24,11 +24,17 @@ internal sealed class Webhook(
 
     public override string Description => description;
 
-    public override JsonElement JsonSchema => parameters;
+    public override JsonElement JsonSchema => parameters.Schema;
 
     protected override async ValueTask<object?> InvokeCoreAsync(AIFunctionArguments arguments, CancellationToken cancellationToken)
     {
-        using var request = new HttpRequestMessage(HttpMethod.Post, address) { Content = JsonContent.Create(arguments.ToDictionary()) };
+        var check = parameters.Check(JsonSerializer.SerializeToElement(arguments.ToDictionary()));
+        if (!check.IsValid)
+        {
+            throw new ProcessorException(ErrorCodes.ToolFailed, $"The arguments are wrong. {string.Join(' ', check.Problems)}");
+        }
+
+        using var request = new HttpRequestMessage(HttpMethod.Post, address) { Content = JsonContent.Create(check.Data) };
 
         // With a length, since simple servers do not read a chunked body.
         await request.Content.LoadIntoBufferAsync(cancellationToken);

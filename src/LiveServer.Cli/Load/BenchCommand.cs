@@ -34,13 +34,6 @@ internal static class BenchCommand
         return command;
     }
 
-    /// <summary>Keeps the generator's own thread hops from costing the server its cores. Call it before the first socket.</summary>
-    private static void PrepareProcess()
-    {
-        Environment.SetEnvironmentVariable("DOTNET_SYSTEM_NET_SOCKETS_INLINE_COMPLETIONS", "1");
-        Environment.SetEnvironmentVariable("DOTNET_SYSTEM_NET_SOCKETS_THREAD_COUNT", $"{Math.Max(1, Environment.ProcessorCount / 2)}");
-    }
-
     private static Option<int> Number(string name, string description, int usual, int least, int most)
     {
         var option = new Option<int>(name) { Description = description, DefaultValueFactory = _ => usual };
@@ -56,7 +49,8 @@ internal static class BenchCommand
 
     private static async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellationToken)
     {
-        PrepareProcess();
+        // The generator's own thread hops would cost the server its cores.
+        SocketThreads.RunEverythingOnThem();
         var plan = new LoadPlan(parsed.GetRequiredValue(Url), parsed.GetValue(Sessions), TimeSpan.FromSeconds(parsed.GetValue(Seconds)))
         {
             WarmUp = TimeSpan.FromSeconds(parsed.GetValue(WarmUp)),

@@ -21,10 +21,7 @@ internal static partial class Server
 {
     public static async Task RunAsync(ParseResult parsed, CancellationToken cancellationToken)
     {
-        // Sessions are read on these threads, of which the runtime makes one for 30 cores. It must be set before the first socket.
-        const string SocketThreads = "DOTNET_SYSTEM_NET_SOCKETS_THREAD_COUNT";
-        Environment.SetEnvironmentVariable(
-            SocketThreads, Environment.GetEnvironmentVariable(SocketThreads) ?? $"{Math.Max(1, Environment.ProcessorCount / 2)}");
+        SocketThreads.UseHalfTheCores();
 
         // The speech engines take as long to load as the web application does, so the two load side by side.
         var loading = Task.Run(() => AgentCatalog.LoadAsync(CatalogSettings.From(parsed), cancellationToken), cancellationToken);

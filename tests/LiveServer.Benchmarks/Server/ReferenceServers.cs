@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.Net;
 using System.Net.WebSockets;
+using LiveServer.Cli;
 using LiveServer.Hosting;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
@@ -39,8 +40,7 @@ internal static class ReferenceServers
 
     private static async Task RunBareKestrelAsync()
     {
-        Environment.SetEnvironmentVariable("DOTNET_SYSTEM_NET_SOCKETS_INLINE_COMPLETIONS", "1");
-        Environment.SetEnvironmentVariable("DOTNET_SYSTEM_NET_SOCKETS_THREAD_COUNT", $"{Math.Max(1, Environment.ProcessorCount / 2)}");
+        SocketThreads.RunEverythingOnThem();
         var builder = WebApplication.CreateEmptyBuilder(new());
         builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel => kestrel.Listen(IPAddress.Loopback, 0));
         builder.Services.AddLiveServer().UseRealtimeSettings();

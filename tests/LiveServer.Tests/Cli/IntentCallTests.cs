@@ -47,6 +47,23 @@ public sealed class IntentCallTests : IDisposable
     }
 
     [Fact]
+    public async Task A_webhook_is_not_called_with_arguments_that_break_its_schema()
+    {
+        var posts = 0;
+        await using var shop = await TestServer.StartAppAsync(app => app.MapPost("/", () => new { ticket = ++posts }));
+
+        var replies = await AskAsync(
+            $$"""
+            webhooks: { buy: { url: '{{shop.Http}}', parameters: { type: object, properties: { count: { type: integer, maximum: 5 } } } } }
+            intents: { buy: { say: 'buy {count:number}', call: buy, reply: ['Number {ticket}.', '{error}'] } }
+            """,
+            "buy nine", "buy two");
+
+        Assert.StartsWith("The arguments are wrong. count: ", replies[0].Spoken());
+        Assert.Equal("Number 1.", replies[1].Spoken());
+    }
+
+    [Fact]
     public async Task A_call_of_a_tool_that_the_agent_lacks_is_reported_with_its_place() => Assert.Contains(
         ":6: agents.a.intents.x.call: No tool is named 'oder'. The tools are: none.",
         (await Assert.ThrowsAsync<UsageException>(() => AskAsync("intents: { x: { say: hi, call: oder } }"))).Message);
