@@ -33,9 +33,9 @@ internal sealed class Connection : IAsyncDisposable
         var socket = new ClientWebSocket();
         try
         {
-            Configure(socket.Options, options);
             using var deadline = new CancellationTokenSource(options.HandshakeTimeout, options.TimeProvider);
             await using var forward = cancellationToken.Register(deadline.Cancel);
+            Configure(socket.Options, options, options.Credential is null ? null : await options.Credential(deadline.Token));
             await socket.ConnectAsync(target.Uri, deadline.Token);
             return new(socket, options);
         }
@@ -81,7 +81,7 @@ internal sealed class Connection : IAsyncDisposable
         async Task CloseAsync(CancellationToken token) => await _socket.CloseAsync(WebSocketCloseStatus.NormalClosure, null, token);
     }
 
-    private static void Configure(ClientWebSocketOptions socket, LiveClientOptions options)
+    private static void Configure(ClientWebSocketOptions socket, LiveClientOptions options, string? key)
     {
         socket.CollectHttpResponseDetails = true;
         (socket.KeepAliveInterval, socket.KeepAliveTimeout) = (TimeSpan.FromSeconds(15), TimeSpan.FromSeconds(30));
@@ -90,7 +90,7 @@ internal sealed class Connection : IAsyncDisposable
             socket.AddSubProtocol(EnvelopeSocket.BinarySubprotocol);
         }
 
-        if (options.Credential?.Invoke()?.Trim() is { Length: > 0 } credential)
+        if (key?.Trim() is { Length: > 0 } credential)
         {
             socket.SetRequestHeader(
                 "Authorization",

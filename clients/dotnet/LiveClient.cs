@@ -62,7 +62,7 @@ public sealed class LiveClient : IAsyncDisposable
 
     /// <summary>Sends one message, whatever it holds. This is for testing servers, with resume off.</summary>
     /// <inheritdoc cref="SendAsync(ProcessorPart, CancellationToken)" path="/exception"/>
-    public Task SendRawAsync(
+    internal Task SendRawAsync(
         ReadOnlyMemory<byte> message,
         WebSocketMessageType type = WebSocketMessageType.Text,
         CancellationToken cancellationToken = default) => Raw.SendRawAsync(message, type, cancellationToken);
@@ -85,7 +85,7 @@ public sealed class LiveClient : IAsyncDisposable
 
     /// <summary>Receives the next message as it is, or null once the server has closed. This is for testing servers too.</summary>
     /// <exception cref="LiveConnectionException">The connection is lost.</exception>
-    public ValueTask<byte[]?> ReceiveRawAsync(CancellationToken cancellationToken = default) => Raw.ReceiveRawAsync(cancellationToken);
+    internal ValueTask<byte[]?> ReceiveRawAsync(CancellationToken cancellationToken = default) => Raw.ReceiveRawAsync(cancellationToken);
 
     /// <summary>Receives parts until the server closes.</summary>
     /// <inheritdoc cref="ReceiveAsync(CancellationToken)" path="/exception"/>

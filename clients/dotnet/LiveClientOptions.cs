@@ -10,7 +10,7 @@ public sealed record LiveClientOptions
     public Metadata? Config { get; init; }
 
     /// <summary>Gives the API key or the token, for each connection, so that one that expires can be renewed.</summary>
-    public Func<string?>? Credential { get; init; }
+    public Func<CancellationToken, ValueTask<string?>>? Credential { get; init; }
 
     /// <summary>The stored thread to carry on.</summary>
     public string? Thread { get; init; }

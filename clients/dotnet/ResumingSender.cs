@@ -1,5 +1,4 @@
 using System.Diagnostics.CodeAnalysis;
-using LiveServer.Protocol;
 using LiveServer.Protocol.Resume;
 
 namespace LiveServer.Client;
@@ -16,11 +15,12 @@ internal sealed class ResumingSender(Connection first, TimeProvider time)
     private ReplayBuffer _unacknowledged = new(MaxUnacknowledgedBytes, time);
     private Connection? _connection = first;
     private TaskCompletionSource _reconnected = new(TaskCreationOptions.RunContinuationsAsynchronously);
-    private (ProcessorPart Part, long Sequence)? _config;
     private LiveConnectionException? _failure;
 
     // A server that does not know resume must see no numbers. One that does counts the first messages itself.
     private volatile bool _isGreeted;
+
+    public ConfigMemory Configs { get; } = new();
 
     public void OnGreeted(bool isGreeted) => _isGreeted = isGreeted;
 
@@ -70,9 +70,9 @@ internal sealed class ResumingSender(Connection first, TimeProvider time)
         if (!greeting.Resumed)
         {
             var kept = _unacknowledged.After(0);
-            var config = _config is var (part, sequence) && (kept.Count == 0 || kept[0].Sequence > sequence) ? part : null;
+            var configs = Configs.TakeBefore(kept.Count > 0 ? kept[0].Sequence : long.MaxValue);
             _unacknowledged = new(MaxUnacknowledgedBytes, time);
-            kept.Select(message => message.Part).Prepend(config).OfType<ProcessorPart>().ToList().ForEach(again => Number(again));
+            configs.Concat(kept.Select(message => message.Part)).ToList().ForEach(again => Number(again));
         }
 
         _unacknowledged.Acknowledge(greeting.Received);
@@ -95,9 +95,9 @@ internal sealed class ResumingSender(Connection first, TimeProvider time)
 
     private long Number(ProcessorPart part)
     {
-        var sequence = _unacknowledged.Add(part).Sequence;
-        _config = part.MediaType.Essence == ControlMessages.ConfigType.Essence ? (part, sequence) : _config;
-        return sequence;
+        var message = _unacknowledged.Add(part);
+        Configs.SeeSent(message);
+        return message.Sequence;
     }
 
     private async Task WriteAsync(ProcessorPart part, long? sequence, CancellationToken cancellationToken)

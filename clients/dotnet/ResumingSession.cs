@@ -40,6 +40,7 @@ internal sealed class ResumingSession(Uri address, Connection first, LiveClientO
 
                 if (IsForCaller(part))
                 {
+                    Sender.Configs.SeeReceived(part);
                     return part;
                 }
             }

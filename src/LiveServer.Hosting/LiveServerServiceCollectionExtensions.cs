@@ -30,14 +30,21 @@ public static class LiveServerServiceCollectionExtensions
             services.AddSingleton<SessionAdmission>().AddSingleton<SessionRegistry>();
             services.AddSingleton<ResumeCheck>().AddSingleton<SessionEndpoint>();
             services.AddHostedService<ShutdownDrain>();
-
-            // At Information the framework logs each request's query, which can hold a ticket or a resume token.
-            services.Configure<LoggerFilterOptions>(
-                filters => filters.Rules.Insert(0, new(null, "Microsoft.AspNetCore.Hosting.Diagnostics", LogLevel.Warning, null)));
+            services.PostConfigure<LoggerFilterOptions>(HideQueries);
             services.AddHealthChecks().AddCheck<AdmissionHealthCheck>("liveserver", tags: [AdmissionHealthCheck.ReadyTag]);
         }
 
         var builder = new LiveServerBuilder(services);
         return configure is null ? builder : builder.Configure(configure);
+    }
+
+    // At Information the framework logs each request's query, which can hold a ticket or a resume token. A provider that has rules
+    // of its own follows no others.
+    private static void HideQueries(LoggerFilterOptions filters)
+    {
+        foreach (var provider in filters.Rules.Select(rule => rule.ProviderName).Append(null).Distinct().ToList())
+        {
+            filters.Rules.Insert(0, new(provider, "Microsoft.AspNetCore.Hosting.Diagnostics", LogLevel.Warning, null));
+        }
     }
 }

@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using LiveServer.Agents.Conversations;
 using LiveServer.Hosting;
 using LiveServer.Hosting.Access;
@@ -35,7 +36,9 @@ public static class LiveThreadsExtensions
     }
 
     /// <summary>Maps the routes that list, read and change the user's threads.</summary>
-    public static IEndpointConventionBuilder MapLiveThreads(this IEndpointRouteBuilder endpoints, string prefix = "/threads")
+    public static IEndpointConventionBuilder MapLiveThreads(
+        this IEndpointRouteBuilder endpoints,
+        [StringSyntax("Route")] string prefix = "/threads")
     {
         ArgumentNullException.ThrowIfNull(endpoints);
         var threads = endpoints.ServiceProvider.GetService<ThreadList>()

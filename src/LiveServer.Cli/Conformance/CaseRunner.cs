@@ -22,7 +22,7 @@ internal static class CaseRunner
             var options = new LiveClientOptions
             {
                 Resume = false,
-                Credential = AgentFinder.ApiKey,
+                Credential = AgentFinder.Credential,
                 ConfigureSocket = socket =>
                 {
                     test.Headers.ToList().ForEach(header => socket.SetRequestHeader(header.Key, header.Value));

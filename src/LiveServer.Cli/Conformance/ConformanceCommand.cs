@@ -44,7 +44,7 @@ internal static class ConformanceCommand
         }
 
         // A server that is not there is one error, not one for each case.
-        await (await LiveClient.ConnectAsync(address, new() { Resume = false, Credential = AgentFinder.ApiKey }, cancellationToken))
+        await (await LiveClient.ConnectAsync(address, new() { Resume = false, Credential = AgentFinder.Credential }, cancellationToken))
             .DisposeAsync();
         using var places = new SemaphoreSlim(CasesAtOnce);
         var runs = Array.ConvertAll(cases, async test =>

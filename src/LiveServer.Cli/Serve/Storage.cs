@@ -21,7 +21,11 @@ internal static class Storage
     public static Option[] Options { get; } = [Database];
 
     public static string? PostgresOf(ParseResult parsed) =>
-        (parsed.GetValue(Database) ?? Environment.GetEnvironmentVariable(Variable))?.Trim() is { Length: > 0 } address ? address : null;
+        (parsed.GetValue(Database) ?? Environment.GetEnvironmentVariable(Variable))?.Trim() switch
+        {
+            "" => throw new UsageException($"--database or {Variable} is empty. Give an address, or leave it out to use --data."),
+            var address => address,
+        };
 
     public static void Configure(LiveServerBuilder server, ParseResult parsed)
     {

@@ -28,6 +28,8 @@ internal sealed class AgentFinder(Uri? url, string? chosen, ServiceProvider serv
 
     public static string? ApiKey() => Environment.GetEnvironmentVariable("LIVESERVER_API_KEY")?.Trim();
 
+    public static ValueTask<string?> Credential(CancellationToken _) => new(ApiKey());
+
     public static void AddTo(Command command)
     {
         command.Add(Url);
@@ -77,7 +79,7 @@ internal sealed class AgentFinder(Uri? url, string? chosen, ServiceProvider serv
         var name = chosen ?? (url!.AbsolutePath == "/" ? preferred : null);
         var address = name is null ? url! : SocketAddress.OfAgent(url!, name);
         name ??= address.Segments is [.., "agents/", var last] ? last.TrimEnd('/') : "";
-        var options = new LiveClientOptions { Credential = ApiKey, Thread = thread?.Id, Binary = true };
+        var options = new LiveClientOptions { Credential = Credential, Thread = thread?.Id, Binary = true };
         return new(name, "", session => new RemoteAgent(address, options with { Config = session.Config }))
         {
             Model = address.Authority,

@@ -73,23 +73,20 @@ internal sealed class RequestGate(RequestGuard guard, IUserQuotas quotas, ITicke
     private async Task<ClaimsPrincipal?> FindUserAsync(HttpContext context) =>
         context.Request.Query["ticket"] is [{ } ticket] && context.GetEndpoint()?.Metadata.GetMetadata<TakesTickets>() is not null
             ? await tickets.RedeemAsync(ticket)
+            : usersRequired is null ? context.User
             : (await context.AuthenticateAsync(LiveAccessOptions.Scheme)).Principal;
 
     private async Task<Refusal?> CheckUserAsync(HttpContext context)
     {
-        if (usersRequired is not null)
+        if (await FindUserAsync(context) is not { } principal)
         {
-            if (await FindUserAsync(context) is not { } principal)
-            {
-                context.Response.Headers.WWWAuthenticate = "Bearer";
-                return new(
-                    StatusCodes.Status401Unauthorized,
-                    "The credential is missing, wrong or expired. Send 'Authorization: Bearer KEY', or open a socket with a new ticket.");
-            }
-
-            context.User = principal;
+            context.Response.Headers.WWWAuthenticate = "Bearer";
+            return new(
+                StatusCodes.Status401Unauthorized,
+                "The credential is missing, wrong or expired. Send 'Authorization: Bearer KEY', or open a socket with a new ticket.");
         }
 
+        context.User = principal;
         return UserKeys.Of(context.User) switch
         {
             null => new(StatusCodes.Status403Forbidden, "The credential names no user. It needs a 'sub' claim of one short line."),

@@ -8,6 +8,6 @@ internal interface IThreadBinder
     /// <summary>Why this user cannot open the thread, or null.</summary>
     Task<Refusal?> CheckAsync(string user, string threadId, CancellationToken cancellationToken);
 
-    /// <summary>A factory whose processors start from the thread and store their turns in it.</summary>
-    Func<LiveSession, Task<Processor>> Bind(Func<LiveSession, Task<Processor>> factory, string user, string threadId);
+    /// <summary>Takes the thread from any earlier session, and gives a factory whose processors start from it and write to it.</summary>
+    Task<Func<LiveSession, Task<Processor>>> BindAsync(Func<LiveSession, Task<Processor>> factory, string user, string threadId);
 }

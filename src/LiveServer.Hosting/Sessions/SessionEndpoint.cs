@@ -95,6 +95,7 @@ internal sealed class SessionEndpoint(
         WebSocket socket;
         try
         {
+            factory = threadId is null ? factory : await threads!.BindAsync(factory, user, threadId);
             socket = await AcceptAsync(context);
         }
         catch
@@ -114,8 +115,7 @@ internal sealed class SessionEndpoint(
                 Services = null!, // Each processor gets a scope of its own.
             };
             var token = canResume ? ResumeToken.Create(identity.Id, threadId) : null;
-            var session = sessions.Start(
-                identity, user, threadId is null ? factory : threads!.Bind(factory, user, threadId), token, isRebuilt);
+            var session = sessions.Start(identity, user, factory, token, isRebuilt);
             await session.ServeAsync(socket, resumeAfter: null, context.RequestAborted);
             return null;
         }

@@ -20,7 +20,12 @@ internal sealed class SocketLink(WebSocket socket, Session session)
 
     public bool HasEnded => _end.Task.IsCompleted;
 
-    public void End(SessionEnd reason) => _end.TrySetResult(reason);
+    public void End(SessionEnd reason)
+    {
+        // At once, or it could take output that the socket in its place never learns of. The callbacks run elsewhere.
+        _ = reason.IsSurvivable ? _detached?.CancelAsync() : null;
+        _end.TrySetResult(reason);
+    }
 
     /// <summary>Serves the socket until it is closed.</summary>
     /// <param name="resumeAfter">The last message that the client has, or null if this is the session's first socket.</param>
@@ -33,11 +38,6 @@ internal sealed class SocketLink(WebSocket socket, Session session)
         var end = await _end.Task;
         await using var abort = _state.Time.CreateTimer(
             _ => socket.Abort(), null, end.Farewell is null ? TimeSpan.Zero : _state.Options.StopTimeout, Timeout.InfiniteTimeSpan);
-        if (_detached is not null && end.IsSurvivable)
-        {
-            await _detached.CancelAsync();
-        }
-
         session.OnLinkEnded(this, end);
         await Task.WhenAll(receiving, sending);
     }

@@ -48,7 +48,7 @@ internal sealed class TurnWatch(TimeProvider time, SessionMetrics metrics)
             Measure(ref part.IsAudio ? ref _audioOwedSince : ref _textOwedSince, part.IsAudio ? "first_audio" : "first_token");
             Enter(Phase.Replying);
         }
-        else if (_phase == Phase.Asked)
+        else if (_phase == Phase.Asked && !part.IsReserved)
         {
             // An agent that does not answer as a model, such as an echo, marks no end either.
             Enter(Phase.Quiet);

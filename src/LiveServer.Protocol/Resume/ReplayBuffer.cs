@@ -46,6 +46,7 @@ internal sealed class ReplayBuffer(long maxBytes, TimeProvider time)
         {
             while (_entries.First is { } oldest && oldest.Value.Sequence <= received)
             {
+                _forgotten = IsLive(oldest.Value.Part) ? _forgotten : oldest.Value.Sequence;
                 Remove(oldest);
             }
         }

@@ -20,7 +20,8 @@ internal sealed class ThreadRequest(HttpContext context)
 
     public ThreadKey Key => new(User, (string)context.Request.RouteValues["id"]!);
 
-    public string MessageId => (string)context.Request.RouteValues["messageId"]!;
+    // Routing decodes everything but a slash.
+    public string MessageId => ((string)context.Request.RouteValues["messageId"]!).Replace("%2F", "/", StringComparison.OrdinalIgnoreCase);
 
     public CancellationToken Aborted => context.RequestAborted;
 

@@ -21,9 +21,15 @@ internal sealed class ThreadBinder(ThreadDatabase database) : IThreadBinder
         }
     }
 
-    public Func<LiveSession, Task<Processor>> Bind(Func<LiveSession, Task<Processor>> factory, string user, string threadId)
+    public async Task<Func<LiveSession, Task<Processor>>> BindAsync(
+        Func<LiveSession, Task<Processor>> factory,
+        string user,
+        string threadId)
     {
         var writer = new ThreadWriter(database, new(user, threadId));
+
+        // Now, since agents start in any order. If the database fails, the first load tries again and tells the client.
+        await writer.ClaimAsync().ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         return async session =>
         {
             var offer = new StoreOffer(writer);

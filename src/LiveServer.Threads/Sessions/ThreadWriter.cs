@@ -20,6 +20,12 @@ internal sealed class ThreadWriter(ThreadDatabase database, ThreadKey key) : ICh
     private string? _state;
     private bool _hasOpened;
 
+    public async Task ClaimAsync()
+    {
+        await key.WriteAsync(database, (_, thread) => Task.FromResult(thread.Writer = _name), CancellationToken.None);
+        _hasOpened = true;
+    }
+
     public async Task<Checkpoint?> LoadAsync(CancellationToken cancellationToken)
     {
         var (rows, state) = await key.WriteAsync(

@@ -6,10 +6,15 @@ namespace LiveServer.Threads.Storage;
 /// <summary>Reads the <c>postgres://</c> addresses that hosts hand out, which Npgsql does not take.</summary>
 internal static class PostgresAddress
 {
+    /// <summary>Whether the text is meant as an address, so that a mistyped one is refused instead of becoming a file's name.</summary>
+    public static bool IsMeant(string text) =>
+        text.Contains("://", StringComparison.Ordinal) || text.TrimStart().Split(':') is ["postgres" or "postgresql", _, ..];
+
     /// <exception cref="ProcessorException">The address is wrong. The message never repeats it, since it may hold a password.</exception>
     public static string ToConnectionString(string text)
     {
-        if (!Uri.TryCreate(text, UriKind.Absolute, out var address) || address.Scheme is not ("postgres" or "postgresql"))
+        if (!text.Contains("://", StringComparison.Ordinal) || !Uri.TryCreate(text, UriKind.Absolute, out var address)
+            || address.Scheme is not ("postgres" or "postgresql"))
         {
             throw Wrong("must be postgres://USER:PASSWORD@HOST:PORT/DATABASE, with any @ / : # or ? in the password percent-encoded");
         }
@@ -22,7 +27,9 @@ internal static class PostgresAddress
             Username = login[0].Length > 0 ? login[0] : null,
             Password = login.ElementAtOrDefault(1),
             Database = Uri.UnescapeDataString(address.AbsolutePath.Trim('/')) is { Length: > 0 } name ? name : null,
-            Timeout = 5,
+
+            // This is also the wait for a free connection, which is long when every session of a node stores its turn at once.
+            Timeout = 20,
             CommandTimeout = 15,
 
             // A default server takes 100 connections in all, from every node.

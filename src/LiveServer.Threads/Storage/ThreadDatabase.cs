@@ -25,7 +25,7 @@ internal sealed partial class ThreadDatabase(IOptions<ThreadOptions> options, Ti
 
     public ThreadOptions Options => options.Value;
 
-    public bool IsPostgres => Options.Database.Contains("://", StringComparison.Ordinal);
+    public bool IsPostgres => PostgresAddress.IsMeant(Options.Database);
 
     /// <summary>Whether there is no database yet, so that a read need not make one.</summary>
     public bool IsAbsent => _ready is null && !IsPostgres && !File.Exists(Options.Database);
@@ -43,7 +43,8 @@ internal sealed partial class ThreadDatabase(IOptions<ThreadOptions> options, Ti
             }
             catch (Exception failure) when (IsStorageFailure(failure) && !cancellationToken.IsCancellationRequested)
             {
-                LogFailed(failure.GetBaseException().Message);
+                // A timeout's own message does not say what was being waited for.
+                LogFailed((failure.GetBaseException() is TimeoutException ? failure : failure.GetBaseException()).Message);
 
                 // Its other connections are as dead as this one, and would each fail a turn after the database is back.
                 _postgres?.Clear();

@@ -36,7 +36,7 @@ public sealed class ThreeNodes(Postgres postgres) : IAsyncLifetime
     public static string KeyOf(string user) => $"the-api-key-of-{user}";
 
     public static LiveClientOptions As(string? user) =>
-        new() { Credential = user is null ? null : () => KeyOf(user), HandshakeTimeout = Deadline.Limit };
+        new() { Credential = user is null ? null : _ => new(KeyOf(user)), HandshakeTimeout = Deadline.Limit };
 
     public async ValueTask InitializeAsync()
     {

@@ -1,6 +1,11 @@
 using System.Net;
+using System.Security.Claims;
 using LiveServer.Client;
 using LiveServer.Tests.Threads;
+using Microsoft.AspNetCore.Builder;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Logging;
+using Microsoft.Extensions.Logging.Testing;
 
 namespace LiveServer.Tests.Hosting;
 
@@ -80,6 +85,31 @@ public class AccessTests : ThreadTest
         Assert.Equal(["http://localhost:3000"], preflight.Headers.GetValues("Access-Control-Allow-Origin"));
         Assert.Equal(
             HttpStatusCode.Forbidden, (await Alice.SendAsync("GET", "/threads", null, ("Host", "rebound.example.net"))).StatusCode);
+    }
+
+    [Fact]
+    public async Task A_ticket_carries_the_user_of_an_applications_own_middleware_and_stays_out_of_a_verbose_log()
+    {
+        await using var server = await TestServer.StartAppAsync(
+            app =>
+            {
+                app.Use((context, next) =>
+                {
+                    var isSignedIn = context.Request.Headers.Authorization.Count > 0;
+                    context.User = isSignedIn ? new(new ClaimsIdentity([new("sub", "ann")], "own")) : context.User;
+                    return next(context);
+                });
+                app.MapLiveAgent("/", session => PartProcessor.Map(part => part.WithText($"{session.User.FindFirstValue("sub")}")));
+                app.MapLiveTickets();
+            },
+            services => services.AddLogging(log => log.AddFilter<FakeLoggerProvider>(null, LogLevel.Information)).AddLiveServer());
+        var ticket = (string)(await new Api(server.Http, "any").JsonAsync("POST", "/tickets"))["ticket"]!;
+
+        await using var client = await server.ConnectAsync($"/?ticket={ticket}");
+        await client.SendAsync("who?");
+
+        Assert.Equal("ann", (await client.NextAsync()).Text);
+        Assert.DoesNotContain(server.Log, line => line.Contains(ticket, StringComparison.Ordinal));
     }
 
     private async Task<HttpStatusCode?> RefusalAsync(string path, string? key) =>

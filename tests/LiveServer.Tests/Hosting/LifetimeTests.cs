@@ -2,7 +2,9 @@ using System.Net;
 using System.Net.WebSockets;
 using LiveServer.Agents.Conversations;
 using LiveServer.Client;
+using LiveServer.Hosting.Sessions;
 using Microsoft.Extensions.AI;
+using Microsoft.Extensions.DependencyInjection;
 
 namespace LiveServer.Tests.Hosting;
 
@@ -45,6 +47,18 @@ public class LifetimeTests
         }
     }
 
+    [Fact]
+    public void A_status_part_before_the_reply_does_not_end_the_turn()
+    {
+        using var services = new ServiceCollection().AddMetrics().AddSingleton<SessionMetrics>().BuildServiceProvider();
+        var turns = new TurnWatch(TimeProvider.System, services.GetRequiredService<SessionMetrics>());
+
+        turns.SeeInput(ProcessorPart.FromText("go").WithMetadata(MetadataKeys.TurnComplete, true));
+        turns.SeeOutput(ProcessorPart.FromText("Fetching") with { Substream = Substreams.Status });
+
+        Assert.False(turns.WhenQuietAsync().IsCompleted);
+    }
+
     [Theory]
     [InlineData(false, ErrorCodes.SessionIdle, 2)]
     [InlineData(true, ErrorCodes.SessionExpired, 5)]
@@ -53,7 +67,8 @@ public class LifetimeTests
         var clock = new TestClock();
         await using var server = await TestServer.StartAsync(
             _ => Processor.PassThrough,
-            options => (options.IdleTimeout, options.MaxSessionDuration) = (TimeSpan.FromMinutes(2), TimeSpan.FromMinutes(5)),
+            options => (options.IdleTimeout, options.MaxSessionDuration, options.FactoryTimeout) =
+                (TimeSpan.FromMinutes(2), TimeSpan.FromMinutes(5), TimeSpan.FromHours(1)),
             clock);
         await using var client = await server.ConnectAsync();
         await clock.WaitForTimerAsync(delay => delay == TimeSpan.FromSeconds(15));

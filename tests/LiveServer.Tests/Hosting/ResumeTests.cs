@@ -102,6 +102,50 @@ public class ResumeTests
         await first.DisposeAsync();
     }
 
+    [Fact]
+    public async Task A_socket_that_replaces_a_busy_one_misses_no_message()
+    {
+        await using var server = await TestServer.StartAsync(
+            _ => Processor.Create(input => input.SelectMany(part => Enumerable.Repeat(part, 300))));
+        var (client, token) = await OpenAsync(server, "new");
+
+        for (var (round, last) = (1, 0L); round <= 100; round++)
+        {
+            var replaced = client;
+            await replaced.SendAsync("x");
+            await ReadToAsync(last + 1);
+            client = (await OpenAsync(server, $"{token}&received={last}")).Client;
+            await replaced.DisposeAsync();
+            await ReadToAsync(round * 300);
+
+            async Task ReadToAsync(long end)
+            {
+                while (last < end)
+                {
+                    var sequence = (long?)(await ReadAsync(client))["seq"];
+                    Assert.Equal(sequence is null ? null : ++last, sequence);
+                }
+            }
+        }
+
+        await client.DisposeAsync();
+    }
+
+    [Fact]
+    public async Task A_client_cannot_go_back_before_what_it_has_acknowledged()
+    {
+        await using var server = await TestServer.StartAsync(_ => Processor.PassThrough);
+        var (first, token) = await OpenAsync(server, "new");
+        await first.SendAsync("one");
+        await first.UntilAsync(part => part.IsText);
+        await first.SendAsync(StateParts.Create(Metadata.Of("ack", 1)));
+        await first.SendAsync("two");
+        await first.UntilAsync(part => part.IsText);
+
+        Assert.Equal(HttpStatusCode.Gone, await RefusalAsync(server, $"{token}&received=0"));
+        await first.DisposeAsync();
+    }
+
     [Theory]
     [InlineData("the window passes")]
     [InlineData("too many are parked")]
@@ -149,7 +193,7 @@ public class ResumeTests
     }
 
     [Fact]
-    public async Task When_the_server_has_lost_the_session_the_client_starts_another_with_its_config_and_says_so()
+    public async Task When_the_server_has_lost_the_session_the_client_starts_another_with_its_accepted_config_and_says_so()
     {
         await using var old = await TestServer.StartAsync(EchoAgent.Create);
         await using var fresh = await TestServer.StartAsync(EchoAgent.Create);
@@ -157,6 +201,8 @@ public class ResumeTests
         await using var client = await LiveClient.ConnectAsync(proxy.Socket, new() { Config = Metadata.Of("prefix", ">") });
         await client.SendAsync("one");
         await client.UntilAsync(part => part.Text == ">one");
+        await client.ConfigureAsync(Metadata.Of("prefix", Metadata.Empty));
+        await client.UntilAsync(part => part.Error?.Code == ErrorCodes.InvalidConfig);
 
         proxy.Target = fresh.Http.Port;
         var stopping = old.App.StopAsync();

@@ -147,7 +147,7 @@ public abstract class ThreadSuite : ThreadTest
     {
         await StartAsync(await NewDatabaseAsync());
         var thread = await Alice.NewThreadAsync();
-        var question = new { parentId = (string?)null, message = new { id = "q", role = "user", content = "hi" } };
+        var question = new { parentId = (string?)null, message = new { id = "q/1", role = "user", content = "hi" } };
         var call = new { type = "tool-call", toolCallId = "c", toolName = "buy", args = new { } };
 
         await Alice.JsonAsync("POST", $"/threads/{thread}/messages", question);
@@ -157,7 +157,8 @@ public abstract class ThreadSuite : ThreadTest
         Assert.Equal("seen 4", (await AskAsync(await ConnectAsync(thread), "and?")).Spoken());
         Assert.Equal(0, Purchases);
         Assert.Equal(HttpStatusCode.Conflict,
-            await Alice.StatusAsync("POST", $"/threads/{thread}/messages", new { id = "q", role = "user", content = "ho" }));
+            await Alice.StatusAsync("POST", $"/threads/{thread}/messages", new { id = "q/1", role = "user", content = "ho" }));
+        await Alice.JsonAsync("POST", $"/threads/{thread}/messages/q%2F1/select");
     }
 
     [Fact]
@@ -174,6 +175,18 @@ public abstract class ThreadSuite : ThreadTest
         Assert.Equal((ErrorCodes.ThreadTaken, true), (refused.Code, refused.Fatal));
         await AskAsync(latest, "three");
         Assert.Equal(["user: one", "user: two", "user: three"], (await Alice.LinesAsync(thread)).Where((_, n) => n % 2 == 0));
+    }
+
+    [Fact]
+    public async Task An_earlier_session_whose_agent_starts_late_does_not_take_the_thread()
+    {
+        await StartAsync(await NewDatabaseAsync(), options => options.ConfigWait = TimeSpan.FromMinutes(1));
+        var thread = await Alice.NewThreadAsync();
+        var (earlier, latest) = (await ConnectAsync(thread), await ConnectAsync(thread));
+        await AskAsync(latest, "one");
+
+        Assert.Equal(ErrorCodes.ThreadTaken, Assert.Single((await AskAsync(earlier, "lost")).Errors()).Code);
+        Assert.Equal("seen 3", (await AskAsync(latest, "two")).Spoken());
     }
 
     [Fact]

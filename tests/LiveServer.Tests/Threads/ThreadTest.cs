@@ -80,7 +80,7 @@ public abstract class ThreadTest : IAsyncDisposable
 
     private protected async Task<LiveClient> ConnectAsync(string? thread, string path = "/", string? key = "alice-key")
     {
-        var client = await Server.ConnectAsync(path, new() { Thread = thread, Credential = () => key });
+        var client = await Server.ConnectAsync(path, new() { Thread = thread, Credential = _ => new(key) });
         _open.Add(client);
         return client;
     }
