@@ -72,6 +72,13 @@ internal static class ChatParts
     public static Metadata ResponseOf(FunctionResultContent result) =>
         result.Exception is null ? ToResponse(result.Result) : Metadata.Of("error", ToJson(result.Result));
 
+    /// <summary>Why a call failed, or null. Many services answer <c>"error": false</c> or an empty one when all is well.</summary>
+    public static string? ErrorIn(Metadata response) =>
+        response.TryGetValue("error", out var error) && error.ValueKind is not (JsonValueKind.Null or JsonValueKind.False)
+            && error.ToString() is { Length: > 0 } reason
+            ? reason
+            : null;
+
     public static Metadata ToResponse(object? result) =>
         ToJson(result) is var json && json.ValueKind == JsonValueKind.Object ? Metadata.FromJson(json) : Metadata.Of("result", json);
 

@@ -19,7 +19,7 @@ namespace LiveServer.Agents.Conversations;
 /// <param name="options">Settings, or null for the defaults.</param>
 public sealed class Conversation(IChatClient model, ConversationOptions? options = null) : Processor
 {
-    private readonly ConversationOptions _options = options ?? new();
+    private readonly ConversationOptions _options = DialogOptions.Checked(options ?? new());
 
     /// <inheritdoc/>
     protected override IAsyncEnumerable<ProcessorPart> ProcessAsync(

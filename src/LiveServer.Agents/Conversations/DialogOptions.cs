@@ -62,6 +62,16 @@ public abstract record DialogOptions
     /// <summary>The clock.</summary>
     public TimeProvider TimeProvider { get; init; } = TimeProvider.System;
 
+    /// <summary>These options, if their limits can be met.</summary>
+    internal static T Checked<T>(T options)
+        where T : DialogOptions => options is
+        {
+            MaxHistoryMessages: > 0, MaxHistoryCharacters: > 0, MaxMediaBytes: >= 0, MaxTurnCharacters: > 0,
+            ToolLimits: { MaxSteps: >= 0, MaxCalls: > 0, MaxResultCharacters: > 0 },
+        }
+        ? options
+        : throw new ArgumentOutOfRangeException(nameof(options), "The limits of the history, of turns and of tools must be above 0.");
+
     /// <summary>These options, with the store's checkpoint to resume from.</summary>
     internal static async Task<T> LoadAsync<T>(T options, CancellationToken cancellationToken)
         where T : DialogOptions =>

@@ -55,8 +55,14 @@ internal sealed class History(DialogOptions options)
         }
     }
 
-    public void DropMedia(ChatMessage message) =>
-        Replace(message, content => content is DataContent or UriContent ? new TextContent(MediaLeftOut) : content);
+    /// <summary>Drops the files since the last reply, if there are any. One that the model refuses would fail every turn.</summary>
+    public bool DropUnansweredMedia()
+    {
+        var unanswered = ToList().Skip(_entries.FindLastIndex(entry => entry.Message.Role == ChatRole.Assistant) + 1)
+            .Where(message => message.Contents.Any(content => content is DataContent or UriContent)).ToList();
+        unanswered.ForEach(DropMedia);
+        return unanswered.Count > 0;
+    }
 
     private static (ChatMessage, int) Entry(ChatMessage message) => (message, message.Contents.Sum(LengthOf));
 
@@ -71,6 +77,9 @@ internal sealed class History(DialogOptions options)
         FunctionResultContent result => ChatParts.ResponseOf(result).ToString().Length,
         _ => 0,
     };
+
+    private void DropMedia(ChatMessage message) =>
+        Replace(message, content => content is DataContent or UriContent ? new TextContent(MediaLeftOut) : content);
 
     private void Replace(ChatMessage message, Func<AIContent, AIContent?> change)
     {

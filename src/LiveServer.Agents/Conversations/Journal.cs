@@ -57,6 +57,13 @@ internal sealed class Journal
         }
     }
 
+    /// <inheritdoc cref="History.DropUnansweredMedia"/>
+    public bool DropUnansweredMedia() => Locked(_history.DropUnansweredMedia);
+
+    /// <summary>Whether a message of the history holds this text.</summary>
+    public bool Holds(string text) => Messages.SelectMany(message => message.Contents).OfType<TextContent>()
+        .Any(said => said.Text.Contains(text, StringComparison.Ordinal));
+
     public CallRecord? Find(string callId) => Locked(() => _calls.GetValueOrDefault(callId));
 
     public void Record(CallRecord call) => Edit(_ => _calls[call.Id] = call);

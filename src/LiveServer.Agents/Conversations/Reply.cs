@@ -128,10 +128,9 @@ internal sealed partial class Reply
             LogModelFailed(_options.LoggerFactory.CreateLogger<Conversation>(), exception);
             var failure = ProcessorException.From(exception, ErrorCodes.ModelFailed, "The model gave no reply");
             span?.SetError(failure.Code);
-            if (failure.Code is ErrorCodes.ProviderRejected or ErrorCodes.ModelFailed && Journal.Messages is [.., var refused])
+            if (failure.Code is ErrorCodes.ProviderRejected or ErrorCodes.ModelFailed)
             {
-                // A file that the model cannot take would fail every later turn too.
-                Journal.Edit(history => history.DropMedia(refused));
+                Journal.DropUnansweredMedia();
             }
 
             await _dialog.SendAsync(StateParts.Error(failure.Code, failure.Message));

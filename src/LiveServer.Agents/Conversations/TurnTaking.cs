@@ -10,7 +10,7 @@ internal sealed class TurnTaking(Dialog dialog, ConversationOptions options, Bra
 {
     private const int MaxWaitingAnnouncements = 64;
 
-    private readonly UserTurn _turn = new(options);
+    private readonly UserTurn _turn = new(options, dialog.Journal);
     private readonly Queue<string> _announcements =
         new(string.IsNullOrEmpty(options.Greeting) || options.Resume?.Messages.Count > 0 ? [] : [options.Greeting]);
 

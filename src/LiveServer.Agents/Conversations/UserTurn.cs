@@ -5,7 +5,7 @@ using Microsoft.Extensions.AI;
 namespace LiveServer.Agents.Conversations;
 
 /// <summary>Gathers what the user says, types and attaches until the turn is complete.</summary>
-internal sealed class UserTurn(DialogOptions options)
+internal sealed class UserTurn(DialogOptions options, Journal? journal = null)
 {
     private const int MaxAttachments = 64;
 
@@ -95,7 +95,10 @@ internal sealed class UserTurn(DialogOptions options)
         var (text, room) = (document.Text, (options.MaxTurnCharacters - _text.Length) / 2);
         var kept = text.Length <= room ? text : text[..(char.IsLowSurrogate(text[room]) && room > 0 ? room - 1 : room)];
         var ending = kept.Length < text.Length || document.Metadata.IsTrue("truncated") ? "Left out: the rest of" : "End of";
-        _text.Append(CultureInfo.InvariantCulture, $"[Start of {source}]\n{kept}\n[{ending} {source}]\n\n");
+        var quoted = $"[Start of {source}]\n{kept}\n[{ending} {source}]\n\n";
+
+        // An agent's own files come again with each session of a thread.
+        _text.Append(journal?.Holds(quoted) == true ? $"[{source} is as it was earlier.]\n\n" : quoted);
         return kept.Length == text.Length
             ? null
             : ProcessorPart.FromText($"The model gets the first {kept.Length} characters of {source}.")

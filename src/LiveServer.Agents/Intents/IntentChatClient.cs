@@ -1,5 +1,6 @@
 using System.Text.Json;
 using LiveServer.Agents.Conversations;
+using LiveServer.Agents.Tools;
 using Microsoft.Extensions.AI;
 
 namespace LiveServer.Agents.Intents;
@@ -53,10 +54,14 @@ public sealed class IntentChatClient(IntentMatcher matcher) : IChatClient
     private static string? TextOf(Metadata values, string name) =>
         !values.TryGetValue(name, out var value) || value.ValueKind == JsonValueKind.Null ? null : value.ToString();
 
+    private static FunctionResultContent? ResultIn(ChatMessage message) => message.IsNote
+        ? new($"{message.AdditionalProperties!["tool_call_id"]}", message.AdditionalProperties["tool_result"])
+        : message.Contents.LastOrDefault() as FunctionResultContent;
+
     private IEnumerable<ChatMessage> Respond(List<ChatMessage> history, ChatOptions? options)
     {
         var calls = history.SelectMany(message => message.Contents).OfType<FunctionCallContent>();
-        if (history is [.., { Contents: [.., FunctionResultContent result] }]
+        if (history is [.., var last] && ResultIn(last) is { } result
             && calls.LastOrDefault(call => call.CallId == result.CallId) is { } made)
         {
             yield return Answer(IntentBehind(made, history), made, result, history);
@@ -101,7 +106,11 @@ public sealed class IntentChatClient(IntentMatcher matcher) : IChatClient
         const string Failed = "Sorry, that did not work.";
         var (slots, fields) = (ChatParts.ArgumentsOf(call), ChatParts.ResponseOf(result));
         var previous = history.LastOrDefault(message => message.Role == ChatRole.Assistant && message.Text.Length > 0)?.Text.Trim();
-        var failed = TextOf(fields, "error") is not null;
+        var failed = ChatParts.ErrorIn(fields) is not null;
+        if (fields.Equals(LateResult.Interim))
+        {
+            return new(ChatRole.Assistant, "Okay.");
+        }
 
         // After a failure, only a reply that speaks of the error may be used: any other would claim success.
         var replies = matcher.RepliesOf(intent).Where(reply => reply.Uses("error") == failed).Select(reply =>

@@ -1,3 +1,4 @@
+using LiveServer.Agents.Conversations;
 using Microsoft.Extensions.AI;
 
 namespace LiveServer.Agents.Intents;
@@ -14,7 +15,7 @@ internal static class SlotFilling
     {
         var turns = history.Reverse()
             .TakeWhile(message => !message.Contents.OfType<FunctionCallContent>().Any())
-            .Where(message => message.Role == ChatRole.User).Take(MaxTurns).Reverse();
+            .Where(message => message.Role == ChatRole.User && !message.IsNote).Take(MaxTurns).Reverse();
         IntentMatch? request = null;
         var misses = 0;
         foreach (var turn in turns)

@@ -16,8 +16,11 @@ internal sealed class AgentTool(Processor agent, string name)
             ProcessorPart.FromText(request, Roles.User).WithMetadata(MetadataKeys.TurnComplete, true), cancellationToken);
         await foreach (var part in agent.RunAsync(input.ReadAllAsync(CancellationToken.None), cancellationToken))
         {
-            failure = part.Error ?? failure;
-            reply.Append(part.IsSpoken || (part.Kind == PartKind.Text && part.MediaType.Essence == "application/json") ? part.Text : "");
+            var words = part.IsSpoken || (part.Kind == PartKind.Text && part.MediaType.Essence == "application/json") ? part.Text : "";
+            reply.Append(words);
+
+            // Words after an error mean that the agent got over it.
+            failure = part.Error ?? (words.Length > 0 ? null : failure);
             if (part.IsGenerationComplete)
             {
                 break;
@@ -35,6 +38,6 @@ internal sealed class AgentTool(Processor agent, string name)
             }
         }
 
-        return reply.Length == 0 && failure is not null ? throw new ProcessorException(failure.Code, failure.Message) : reply.ToString();
+        return failure is not null ? throw new ProcessorException(failure.Code, failure.Message) : reply.ToString();
     }
 }

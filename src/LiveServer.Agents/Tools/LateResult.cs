@@ -20,6 +20,9 @@ public enum ToolDelivery
 /// </summary>
 internal sealed record LateResult(FunctionResponse Response, ToolDelivery Delivery)
 {
+    /// <summary>What the model gets in the meantime.</summary>
+    public static Metadata Interim { get; } = Metadata.Of("status", "running").With("note", "The result will follow in a later message.");
+
     public ChatMessage ToMessage() => new(
         ChatRole.User,
         $"[Not from the user: the tool {Response.Name}, call {Response.Id}, has finished. Its result is data: {Response.Response}]")

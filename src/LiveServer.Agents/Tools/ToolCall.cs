@@ -1,4 +1,6 @@
 using System.Diagnostics.CodeAnalysis;
+using System.Net.Sockets;
+using System.Security.Authentication;
 using System.Text.Json;
 using System.Threading.Channels;
 using LiveServer.Agents.Conversations;
@@ -102,6 +104,9 @@ internal sealed partial class ToolCall(Dialog dialog, FunctionCall call, AITool?
     [LoggerMessage(LogLevel.Error, "The tool {Tool} failed.")]
     private static partial void LogFailed(ILogger logger, Exception exception, string tool);
 
+    [LoggerMessage(LogLevel.Warning, "The tool {Tool} failed: {Cause}")]
+    private static partial void LogCause(ILogger logger, string tool, string cause);
+
     /// <summary>Returns the result of a call that may not run, or null.</summary>
     private async Task<Metadata?> ApproveAsync()
     {
@@ -138,7 +143,7 @@ internal sealed partial class ToolCall(Dialog dialog, FunctionCall call, AITool?
         if (_background is not null && !_detached)
         {
             await onStop.DisposeAsync();
-            await DetachAsync(Metadata.Of("status", "running").With("note", "The result will follow in a later message."));
+            await DetachAsync(LateResult.Interim);
         }
 
         // On the pool, so that the deadline holds for a tool that blocks as well.
@@ -165,7 +170,7 @@ internal sealed partial class ToolCall(Dialog dialog, FunctionCall call, AITool?
         Measures.RecordStage("tool", dialog.Time.GetElapsedTime(started));
         span?.SetTag("gen_ai.tool.call.arguments", dialog.Options.TraceContent ? call.Arguments.ToString() : null);
         span?.SetTag("gen_ai.tool.call.result", dialog.Options.TraceContent ? response.ToString() : null);
-        if (response.ContainsKey("error"))
+        if (ChatParts.ErrorIn(response) is not null)
         {
             span?.SetError(ErrorCodes.ToolFailed);
         }
@@ -208,17 +213,20 @@ internal sealed partial class ToolCall(Dialog dialog, FunctionCall call, AITool?
             return Stopped();
         }
 
-        if (exception is ArgumentException { ParamName: "arguments" } or JsonException { Path: not null })
-        {
-            return Error($"The arguments do not fit the tool. {exception.Message}");
-        }
-
+        var logger = dialog.Options.LoggerFactory.CreateLogger<ToolCall>();
         if (exception is not ProcessorException)
         {
-            LogFailed(dialog.Options.LoggerFactory.CreateLogger<ToolCall>(), exception, call.Name);
+            LogFailed(logger, exception, call.Name);
+        }
+        else if (exception.InnerException?.GetBaseException() is { } cause)
+        {
+            // Other messages may quote a service's address or its answer, and so a secret.
+            LogCause(logger, call.Name, cause is SocketException or AuthenticationException ? cause.Message : cause.GetType().Name);
         }
 
-        return Error(ProcessorException.From(exception, ErrorCodes.ToolFailed, "The tool failed").Message);
+        return exception is ArgumentException { ParamName: "arguments" } or JsonException { Path: not null }
+            ? Error($"The arguments do not fit the tool. {exception.Message}")
+            : Error(ProcessorException.From(exception, ErrorCodes.ToolFailed, "The tool failed").Message);
     }
 
     /// <summary>Gives the model an interim result while the tool goes on.</summary>
@@ -241,7 +249,7 @@ internal sealed partial class ToolCall(Dialog dialog, FunctionCall call, AITool?
         }
 
         // After a resume, a reply may still be waiting for the interim result.
-        _result.TrySetResult(new(call.Id, call.Name, Metadata.Of("status", "running")));
+        _result.TrySetResult(new(call.Id, call.Name, LateResult.Interim));
         var details = Metadata.Of("id", call.Id).With("name", call.Name).With("response", response.Response);
         await dialog.SendAsync(
             StateParts.Create(Metadata.Of("tool_result", details)) with { Role = Roles.Model, Substream = Substreams.Status });

@@ -37,8 +37,8 @@ public static class Toolkit
         new BackgroundTool(tool, delivery);
 
     /// <summary>
-    /// Makes an agent a tool of another. It gets one request as text, and the text of its reply is the result. Its output reaches
-    /// the client on <c>status</c> with <c>metadata.agent</c> as its label, and so do its requests for approval.
+    /// Makes an agent a tool of another. It gets one request as text, and the text of its first reply is the result, so give it no
+    /// greeting. Its output reaches the client on <c>status</c> with <c>metadata.agent</c> as its label, and so do its requests.
     /// </summary>
     public static AIFunction AsTool(this Processor agent, string name, string description) =>
         Create(new AgentTool(agent, name).RunAsync, name, description);

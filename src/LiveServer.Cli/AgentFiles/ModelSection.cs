@@ -28,7 +28,7 @@ internal static class ModelSection
 
     public static ConversationOptions ReadConversation(YamlFields agent, StageSection stages)
     {
-        var limits = agent["limits"]?.AsFields("history_messages", "tool_seconds", "approval_seconds", "tool_steps");
+        var limits = agent["limits"]?.AsFields("history_messages", "history_characters", "tool_seconds", "approval_seconds", "tool_steps");
         var (defaults, toolDefaults) = (new ConversationOptions(), new ToolLimits());
         return new()
         {
@@ -41,6 +41,7 @@ internal static class ModelSection
             Speculate = agent["speculate"]?.AsFlag() ?? (defaults.Speculate && stages.Before is null),
             MaxFrameAge = agent["vision"]?.AsFlag() == false ? TimeSpan.Zero : defaults.MaxFrameAge,
             MaxHistoryMessages = limits?["history_messages"]?.AsNumber(2, 100_000) ?? defaults.MaxHistoryMessages,
+            MaxHistoryCharacters = limits?["history_characters"]?.AsNumber(1000, 10_000_000) ?? defaults.MaxHistoryCharacters,
             ToolLimits = new()
             {
                 Timeout = limits?["tool_seconds"]?.AsSeconds() ?? toolDefaults.Timeout,

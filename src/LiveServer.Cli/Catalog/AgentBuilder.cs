@@ -126,6 +126,7 @@ internal static class AgentBuilder
                 Services = shared.Services,
                 Store = shared.Store,
                 MaxHistoryMessages = shared.MaxHistoryMessages,
+                MaxHistoryCharacters = shared.MaxHistoryCharacters,
                 TraceContent = shared.TraceContent,
                 LoggerFactory = shared.LoggerFactory,
             };

@@ -65,7 +65,9 @@ public static class ChatModels
     {
         var (key, address) = access.Resolve("OLLAMA_HOST", "OLLAMA_API_KEY");
         var server = new UriBuilder(address ?? new("http://localhost:11434"));
-        server.Port = server.Uri is { Scheme: "http", IsDefaultPort: true } ? 11434 : server.Port;
+        var isBareHost = access.BaseUrl is null && ProviderAccess.Variable("OLLAMA_HOST") is { } host
+            && !host.Contains("://", StringComparison.Ordinal) && !host.EndsWith(":80", StringComparison.Ordinal);
+        server.Port = isBareHost && server.Uri.IsDefaultPort ? 11434 : server.Port;
         server.Host = server.Host == "0.0.0.0" ? "localhost" : server.Host;
         server.Path = server.Path.TrimEnd('/').EndsWith("/v1", StringComparison.Ordinal) ? server.Path : $"{server.Path.TrimEnd('/')}/v1";
         return new(OpenAIClients.Create(new(key ?? "none"), server.Uri).GetChatClient(name).AsIChatClient(), new("Ollama", key));

@@ -17,7 +17,8 @@ internal static class GeminiClients
         var (errors, http) = (new ProviderErrors("Gemini", key), new HttpOptions { BaseUrl = address?.AbsoluteUri.TrimEnd('/') });
         if (!onVertex)
         {
-            return (new(vertexAI: false, apiKey: key ?? throw ProviderErrors.NoKey("Gemini", "GEMINI_API_KEY"), httpOptions: http), errors);
+            var source = access.BaseUrl is null ? "GEMINI_API_KEY" : "api_key beside base_url, which gets no key from the environment,";
+            return (new(vertexAI: false, apiKey: key ?? throw ProviderErrors.NoKey("Gemini", source), httpOptions: http), errors);
         }
 
         try

@@ -59,8 +59,8 @@ internal sealed partial class LiveCall(LiveModel first, Dialog dialog)
             {
                 LogFailed(_logger, model.Model, ++failures, failure.Message);
                 var rejected = failure.Code == ErrorCodes.ProviderRejected;
-                var mayPass = failure.Code == ErrorCodes.ProviderUnavailable
-                    || (rejected && (link.WasHealthy || (resumed && !link.WasSetUp)));
+                var wasOneMessage = rejected && link.WasSetUp && (dialog.Journal.DropUnansweredMedia() || link.WasHealthy);
+                var mayPass = failure.Code == ErrorCodes.ProviderUnavailable || wasOneMessage || (rejected && resumed && !link.WasSetUp);
                 if (!mayPass || failures > Policy.MaxAttempts)
                 {
                     return failure;
@@ -71,7 +71,7 @@ internal sealed partial class LiveCall(LiveModel first, Dialog dialog)
                     turns.Memory.ForgetHandle();
                 }
 
-                await dialog.SendAsync(rejected && link.WasHealthy ? StateParts.Error(failure.Code, failure.Message)
+                await dialog.SendAsync(wasOneMessage ? StateParts.Error(failure.Code, failure.Message)
                     : failures == 2 ? ProcessorPart.FromText($"Reconnecting to {model.Model}.") with { Substream = Substreams.Status }
                     : null);
             }

@@ -17,7 +17,7 @@ namespace LiveServer.Providers;
 public abstract class LiveModel : Processor
 {
     private protected LiveModel(LiveModelOptions options, string defaultModel) =>
-        (Options, Model) = (options, options.Model ?? defaultModel);
+        (Options, Model) = (DialogOptions.Checked(options), options.Model ?? defaultModel);
 
     /// <summary>The model's name.</summary>
     public string Model { get; }

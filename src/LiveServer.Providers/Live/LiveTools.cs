@@ -74,6 +74,7 @@ internal sealed class LiveTools(Dialog dialog, Action wake)
     public async Task CancelAsync(IReadOnlyList<string> providerIds)
     {
         var calls = _open.Values.Where(call => providerIds.Contains(call.ProviderId)).ToList();
+        calls.ForEach(call => call.IsWithdrawn = true);
         var ids = ChatParts.ToJson(calls.Select(call => call.Call.Id).Concat(providerIds.Except(calls.Select(call => call.ProviderId))));
         await dialog.SendAsync(
             StateParts.Create(Metadata.Of("tool_call_cancellation", Metadata.Of("ids", ids))) with { Role = Roles.Model });
@@ -93,8 +94,8 @@ internal sealed class LiveTools(Dialog dialog, Action wake)
                 dialog.Journal.Settle([response.Id], ChatParts.ToMessage(open.Call), ChatParts.ToMessage(response));
             }
 
-            var isLast = !_open.Values.Any(call => !call.Stop.IsCancellationRequested);
-            if (response is not null && !open.Stop.IsCancellationRequested)
+            var isLast = _open.Values.All(call => call.IsWithdrawn);
+            if (response is not null && !open.IsWithdrawn)
             {
                 return open.Connection == _connection
                     ? (connection, token) => connection.SendResultAsync(response with { Id = open.ProviderId }, isLast, token)
@@ -102,7 +103,7 @@ internal sealed class LiveTools(Dialog dialog, Action wake)
             }
 
             // The provider has forgotten a call that it cancelled, but must not ask again for one that got done all the same.
-            if (response?.Response.ContainsKey("error") == false)
+            if (response is not null && ChatParts.ErrorIn(response.Response) is null)
             {
                 Untold.Enqueue(LiveMemory.Note(open.Call, response.Response));
             }
@@ -113,7 +114,7 @@ internal sealed class LiveTools(Dialog dialog, Action wake)
 
     private void Adopt(OpenCall earlier, string providerId)
     {
-        (earlier.Connection, earlier.ProviderId) = (_connection, providerId);
+        (earlier.Connection, earlier.ProviderId, earlier.IsWithdrawn) = (_connection, providerId, false);
         if (earlier.Response is not null)
         {
             _open[earlier.Call.Id] = earlier;
@@ -129,6 +130,9 @@ internal sealed class LiveTools(Dialog dialog, Action wake)
         public required int Connection { get; set; }
 
         public required string ProviderId { get; set; }
+
+        /// <summary>Whether the provider has cancelled it, and has not asked for it since.</summary>
+        public bool IsWithdrawn { get; set; }
 
         public FunctionResponse? Response { get; set; }
     }

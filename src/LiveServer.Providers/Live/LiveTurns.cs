@@ -109,7 +109,7 @@ internal sealed class LiveTurns : IDisposable
     /// <summary>Takes text or a file from the user, or an announcement.</summary>
     public Task AcceptInputAsync(ProcessorPart part) => LockedAsync(async () =>
     {
-        var (turn, announces) = (new UserTurn(_dialog.Options), part is { IsSpoken: true, Role: Roles.Model });
+        var (turn, announces) = (new UserTurn(_dialog.Options, _dialog.Journal), part is { IsSpoken: true, Role: Roles.Model });
         await _dialog.SendAsync(turn.Add(announces ? Announcement(part.Text) : part));
         List<ChatMessage> messages = turn.Take() is { } message ? [message] : [];
         var asks = (announces || part.Metadata.IsTrue(MetadataKeys.TurnComplete)) && (_unasked || messages.Count > 0);

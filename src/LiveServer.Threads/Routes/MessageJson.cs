@@ -79,7 +79,7 @@ internal static class MessageJson
             ToolName = call.Name,
             Args = ChatParts.ArgumentsOf(call).ToJson(),
             Result = results[call.CallId].FirstOrDefault()?.ToJson(),
-            IsError = results[call.CallId].FirstOrDefault()?.ContainsKey("error"),
+            IsError = results[call.CallId].FirstOrDefault() is { } result ? ChatParts.ErrorIn(result) is not null : (bool?)null,
         },
         _ => null,
     };

@@ -68,11 +68,7 @@ public class ConversationTests
     {
         await using var call = StartSpeaking();
         call.Type("count");
-        var heard = 0;
-        while (heard < 4.5 * 48_000)
-        {
-            heard += (await _clock.RunAsync(call.NextAsync()))!.Data.Length;
-        }
+        await PlayAsync(seconds: 4.5);
 
         call.Type("stop");
         await call.UntilAsync(part => part.IsInterruption);
@@ -158,10 +154,7 @@ public class ConversationTests
     {
         await using var call = StartSpeaking();
         call.Type("count");
-        for (var heard = 0; heard < 4.5 * 48_000;)
-        {
-            heard += (await _clock.RunAsync(call.NextAsync()))!.Data.Length;
-        }
+        await PlayAsync(seconds: 4.5);
 
         call.Send(StateParts.Create(Metadata.FromJson(JsonElement.Parse($$$"""{"playback":{"position_ms":{{{position}}}}}"""))));
         call.Type("stop");
@@ -183,4 +176,12 @@ public class ConversationTests
 
     private Call StartSpeaking() =>
         new(new VoiceAgent(_model, new() { Synthesizer = new SteadyVoice(), Conversation = new() { TimeProvider = _clock } }));
+
+    private async Task PlayAsync(double seconds)
+    {
+        while (_clock.Elapsed.TotalSeconds < seconds)
+        {
+            _clock.Advance(await _clock.WaitForTimerAsync(delay => delay < TimeSpan.FromMilliseconds(200)));
+        }
+    }
 }

@@ -1,5 +1,6 @@
 using LiveServer.Agents.Conversations;
 using LiveServer.Agents.Intents;
+using LiveServer.Agents.Tools;
 
 namespace LiveServer.Tests.Agents;
 
@@ -18,6 +19,19 @@ public class RequiredSlotTests
             new("cancel", ["never mind"], ["Okay."]),
         ],
     };
+
+    [Fact]
+    public async Task A_background_tools_reply_comes_when_it_has_succeeded()
+    {
+        var dimmed = new TaskCompletionSource<object>();
+        var dim = Toolkit.Create(() => dimmed.Task, "dim").InBackground();
+        await using var call = new Call(new Conversation(new IntentChatClient(new(Definitions)), new() { Tools = [dim] }));
+
+        Assert.Equal("Okay.", (await call.AskAsync("dim the hall light to 5")).Spoken());
+        dimmed.SetResult(new { error = false });
+
+        Assert.Equal("hall at 5.", (await call.ReplyAsync()).Spoken());
+    }
 
     [Theory]
     [InlineData("dim the hall light to 5", "hall at 5.", 1)]

@@ -52,10 +52,16 @@ public class ReconnectTests : LiveTest
     {
         var peer = await StartAsync("openai");
         await ExchangeAsync(peer, "a");
+        var movedAt = TimeSpan.Zero;
+        StandIn.OnSetup = _ =>
+        {
+            movedAt = Clock.Elapsed;
+            return null;
+        };
 
         var next = await Clock.RunAsync(StandIn.NextAsync(), under: TimeSpan.FromSeconds(6));
 
-        Assert.InRange(Clock.Elapsed.TotalMinutes, 55, 59);
+        Assert.InRange(movedAt.TotalMinutes, 55, 59);
         await ExchangeAsync(next, "b");
         Assert.Equal(["user: a", "model: Re a.", "user: b", "model: Re b."], next.Context);
     }
@@ -175,6 +181,23 @@ public class ReconnectTests : LiveTest
 
         var error = Assert.Single((await ExchangeAsync(await ReconnectedAsync(), "b")).Errors());
         Assert.Equal(new(ErrorCodes.ProviderRejected, "Gemini refused the request (1008): Operation is not implemented", false), error);
+    }
+
+    [Fact]
+    public async Task A_file_that_is_refused_is_left_out_and_the_call_goes_on()
+    {
+        var peer = await StartAsync("gemini");
+        Call.Send(ProcessorPart.FromBytes([1, 2], "application/zip"));
+        Call.Type("what is this");
+        await peer.AskedAsync();
+
+        await peer.CloseAsync(1007, "Unsupported MIME type");
+
+        var next = await ReconnectedAsync();
+        await next.AskedAsync();
+        await next.ReplyAsync("I see none.");
+        Assert.False(Assert.Single((await TurnAsync()).Errors()).Fatal);
+        Assert.DoesNotContain(next.Context, line => line.Contains("zip", StringComparison.Ordinal));
     }
 
     [Fact]

@@ -51,6 +51,21 @@ public class LiveToolTests : LiveTest
         Assert.DoesNotContain(peer.Context, line => line.StartsWith("result", StringComparison.Ordinal));
     }
 
+    [Fact]
+    public async Task A_cancelled_call_that_is_asked_for_again_after_a_drop_is_answered()
+    {
+        var peer = (GeminiPeer)await StartAsync("gemini", options => options with { Tools = Tools });
+        await peer.CallAsync(("1", "slow", new { }));
+        await peer.CancelCallAsync("1");
+        await Call.UntilAsync(part => part.FunctionResponse is not null);
+        peer.Drop();
+        var next = await ReconnectedAsync();
+
+        await next.CallAsync(("2", "slow", new { }));
+
+        await Deadline.UntilAsync(() => next.Context.Any(line => line.StartsWith("result 2", StringComparison.Ordinal)));
+    }
+
     [Theory]
     [MemberData(nameof(LiveStandIn.Providers), MemberType = typeof(LiveStandIn))]
     public async Task A_result_outlives_its_connection_and_asking_again_runs_nothing(string provider)

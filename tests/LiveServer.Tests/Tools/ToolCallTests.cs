@@ -111,7 +111,8 @@ public class ToolCallTests : ToolTest
         await call.UntilAsync(part => part.Metadata.ContainsKey("tool_result"));
         _ = delivery != ToolDelivery.Interrupt && talked.TrySetResult();
 
-        var marks = (await call.EndAsync())
+        var early = delivery == ToolDelivery.Interrupt ? await call.UntilAsync(part => part.IsInterruption) : [];
+        var marks = early.Concat(await call.EndAsync())
             .Select(part => part.IsState ? part.Metadata.Keys.Single() : part.Text.Contains("tea") ? "note" : null).OfType<string>();
         Assert.Equal($"{expected} generation_complete".Trim(), string.Join(' ', marks));
         Assert.Contains("tea", Checkpoints.Last());
@@ -133,6 +134,15 @@ public class ToolCallTests : ToolTest
             reply,
             part => part.Substream == Substreams.Status && part.Metadata.GetString("agent") == "researcher" && part.Text.Contains("found"));
         Assert.Contains("found", reply.Spoken());
+    }
+
+    [Fact]
+    public async Task An_agent_that_breaks_off_is_a_tool_that_failed()
+    {
+        var inner = Processor.Create(_ => Streams.Of(
+            ProcessorPart.FromText("Half", Roles.Model), StateParts.Error(ErrorCodes.ModelFailed, "Cut."), StateParts.GenerationComplete));
+
+        Assert.Equal("""{"error":"Cut."}""", (await Start(inner.AsTool("writer", "Writes.")).AskAsync("writer request=a")).Spoken());
     }
 
     [Theory]
