@@ -89,9 +89,6 @@ internal sealed class StageSection
             ApiAddress = fields["api_url"]?.AsHttpAddress(),
         });
 
-    // Ahead of the input, so that even a quick first question has the files.
-    private static Processor First(Source files) => Processor.Create((input, token) => files.RunAsync(Streams.Of(), token).Concat(input));
-
     private Processor? ReadAll(IReadOnlyList<YamlValue> items) => AgentBuilder.Chain(items.Select(Read));
 
     private Processor Read(YamlValue item)
@@ -111,8 +108,8 @@ internal sealed class StageSection
             "template" => ReadTemplate(value),
             "window" => ReadWindow(value.AsFields("size", "stride", "around")),
             "cache" => ReadCache(value.AsFields("seconds", "around")),
-            "files" => First(ReadFiles(value.AsFields("folder", "patterns"))),
-            _ => First(ReadGitHub(value.AsFields("repository", "patterns", "token", "api_url"))),
+            "files" => new FirstFiles(ReadFiles(value.AsFields("folder", "patterns"))),
+            _ => new FirstFiles(ReadGitHub(value.AsFields("repository", "patterns", "token", "api_url")), TimeSpan.FromMinutes(5)),
         });
         return _stages[^1];
     }

@@ -42,7 +42,8 @@ internal sealed class Webhook(
         try
         {
             using var response = (await Http.SendAsync(request, cancellationToken)).EnsureSuccessStatusCode();
-            var text = await response.Content.ReadAsStringAsync(cancellationToken);
+            var text = TextFormats.Decode(
+                await response.Content.ReadAsByteArrayAsync(cancellationToken), response.Content.Headers.ContentType?.CharSet);
             return text.Length == 0 ? new { Status = "ok" }
                 : response.Content.Headers.ContentType?.MediaType?.EndsWith("json", StringComparison.OrdinalIgnoreCase) == true
                     ? JsonElement.Parse(text)

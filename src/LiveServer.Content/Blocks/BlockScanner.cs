@@ -60,6 +60,17 @@ internal sealed class BlockScanner(BlockExtractor extractor, ScanOutput output) 
         }
     }
 
+    public override void Break()
+    {
+        if (_line.Length > 0 && (_block is not null || _hasMarker))
+        {
+            Read('\n');
+        }
+
+        Output.Release(_line);
+        (_isProse, _hasMarker) = (false, false);
+    }
+
     public override void Abandon()
     {
         if (_block is { MayBeText: false })
@@ -110,7 +121,7 @@ internal sealed class BlockScanner(BlockExtractor extractor, ScanOutput output) 
         if (_block is { } block)
         {
             var closes = line.Length <= MaxMarkerLine && block.IsClosedBy(trimmed);
-            if (block.MayBeText && (closes || (!block.HasBegun && trimmed != OpenBlock.Rule)))
+            if (block.MayBeText && (closes || (block.HasBegun ? trimmed == OpenBlock.Rule && block.IsCode : trimmed != OpenBlock.Rule)))
             {
                 TakeAsText(block, line);
                 if (_line.Length > 0)

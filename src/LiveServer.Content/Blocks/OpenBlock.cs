@@ -36,6 +36,10 @@ internal sealed class OpenBlock(
     /// <summary>Whether the lines may yet turn out to be no block.</summary>
     public bool MayBeText => syntax.FrontMatter == FrontMatter.Identifying && _identity is null;
 
+    /// <summary>Whether it is a fence in a language with <c>---</c> lines of its own, which enclose no name of a block.</summary>
+    public bool IsCode => _metadata.GetString(Block.TypeKey) is "yaml" or "yml" or "markdown" or "md"
+        && !_section.ToString().Split('\n').Any(line => line.Split(':')[0] is Block.IdKey or Block.TypeKey);
+
     public bool IsClosedBy(string line) => syntax.Closes(line, _opening);
 
     public void Begin()

@@ -86,6 +86,20 @@ internal sealed class JsonScanner(JsonValidator validator, ScanOutput output) : 
         EndStray();
     }
 
+    public override void Break()
+    {
+        if (_state is State.JsonFence or State.OtherFence && _fence!.IsClosedBy(_line.ToString()))
+        {
+            EndFence(_line.Length);
+        }
+        else if (_state == State.AfterArray)
+        {
+            Finish(_held.ToString(), mustBeJson: false);
+        }
+
+        _lineIsBlank |= _state == State.Prose;
+    }
+
     private void ReadProse(char character)
     {
         if (character == '{' || (character == '[' && _lineIsBlank))

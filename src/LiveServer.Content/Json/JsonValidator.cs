@@ -53,11 +53,15 @@ public sealed class JsonValidator(JsonContract contract, JsonValidatorOptions? o
         ? part.WithText(TextFormats.Decode(part.Data.ToArray())) with { MediaType = JsonType }
         : part;
 
+    // What the tool runner says in place of a tool: that it failed, was denied or is still at work.
+    private static bool IsNoResult(Metadata response) =>
+        response.Keys.ToList() is ["error"] or ["error", "denied"]
+        || (response.Keys.ToList() is ["status", "note"] && response.GetString("status") == "running");
+
     private IEnumerable<ProcessorPart> CheckResponse(ProcessorPart part)
     {
-        if (part.FunctionResponse is not { } response
-            || _options.Functions?.Contains(response.Name) == false
-            || (response.Response.Count == 1 && response.Response.ContainsKey("error")))
+        if (part.FunctionResponse is not { } response || _options.Functions?.Contains(response.Name) == false
+            || IsNoResult(response.Response))
         {
             return [part];
         }

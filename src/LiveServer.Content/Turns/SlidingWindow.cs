@@ -1,7 +1,7 @@
 namespace LiveServer.Content;
 
 /// <summary>
-/// Runs a processor afresh on the last few turns, each time one ends. Live audio and control parts pass at once, and the runs
+/// Runs a processor afresh on the last few turns, each time one ends. Live audio, calls and control pass at once, and the runs
 /// follow one another. The oldest turns also leave when the window holds over 64 MiB.
 /// </summary>
 public sealed class SlidingWindow : Processor
@@ -29,7 +29,7 @@ public sealed class SlidingWindow : Processor
     {
         Queue<(IReadOnlyList<ProcessorPart> Parts, long Bytes)> window = [];
         var count = 0L;
-        return WholeTurns.RunAsync(input, part => part.IsContent && !part.IsLiveAudio, Slide, cancellationToken);
+        return WholeTurns.RunAsync(input, part => part.IsSaid && !part.IsLiveAudio, Slide, cancellationToken);
 
         TurnWork Slide(IReadOnlyList<ProcessorPart> turn)
         {
@@ -39,13 +39,17 @@ public sealed class SlidingWindow : Processor
                 window.Dequeue();
             }
 
-            var earlier = window.SkipLast(1).SelectMany(held => held.Parts).Where(part => !part.IsControl).Select(AsContext);
+            var earlier = window.SkipLast(1).SelectMany(held => AsContext(held.Parts));
             List<ProcessorPart> parts = [.. earlier, .. turn];
             return ++count % _stride == 0 ? token => _inner.RunAsync(Streams.Of(parts), token) : _ => Streams.Of();
         }
     }
 
-    private static ProcessorPart AsContext(ProcessorPart part) => part.IsTranscript
-        ? ProcessorPart.FromText($"{part.Text} ", part.Role)
-        : part.WithoutMarks();
+    // The line break keeps one turn's last word from the next one's first.
+    private static List<ProcessorPart> AsContext(IReadOnlyList<ProcessorPart> turn)
+    {
+        var parts = turn.Where(part => !part.IsControl)
+            .Select(part => part.IsTranscript ? ProcessorPart.FromText(part.Text, part.Role) : part.WithoutMarks()).ToList();
+        return parts is [.. var first, { IsText: true } last] ? [.. first, last.WithText($"{last.Text}\n")] : parts;
+    }
 }

@@ -51,6 +51,12 @@ internal sealed class TextLanes(Func<ScanOutput, TextScanner> start, bool readsJ
     {
         if (part is null || !part.IsContent || !(part.IsText || (readsJson && part.IsJson)))
         {
+            foreach (var (_, (scanner, written)) in _lanes.Where(open => part?.FunctionCall is not null && open.Key.Role == part.Role))
+            {
+                scanner.Break();
+                Collect(written);
+            }
+
             EndLanes(keep: part is null || (part.EndsTurn && !part.IsReserved) ? 0 : MaxLanes, part?.IsInterruption == true);
             _ready.AddRange(part is null || _failure is not null ? [] : [part]);
             yield return _ready;

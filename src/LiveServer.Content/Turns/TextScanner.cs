@@ -14,6 +14,11 @@ internal abstract class TextScanner(ScanOutput output)
     /// <summary>The turn is over: nothing may stay held back.</summary>
     public abstract void End();
 
+    /// <summary>The author has called a tool. What it writes afterwards starts a line, though no character says so.</summary>
+    public virtual void Break()
+    {
+    }
+
     /// <summary>The reply was cut off: what is held back is lost with the rest of it.</summary>
     public virtual void Abandon()
     {

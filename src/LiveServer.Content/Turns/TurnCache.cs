@@ -6,7 +6,7 @@ namespace LiveServer.Content;
 
 /// <summary>
 /// Remembers, in memory, what a processor answers to a turn, and repeats it when any run has the same turn again. Each turn gets a
-/// fresh run of the processor, so it suits one whose answer depends on nothing else. Live media and control parts pass at once.
+/// fresh run of the processor, so it suits one whose answer depends on nothing else. Live media, calls and control pass at once.
 /// </summary>
 /// <remarks>An answer that failed, reported an error or was cut off is not kept.</remarks>
 /// <param name="inner">The processor.</param>
@@ -34,7 +34,7 @@ public sealed class TurnCache(Processor inner) : Processor
         IAsyncEnumerable<ProcessorPart> input,
         CancellationToken cancellationToken) => WholeTurns.RunAsync(
         input,
-        part => part.IsContent && !part.IsLiveAudio && !part.IsLiveFrame,
+        part => part.IsSaid && !part.IsLiveAudio && !part.IsLiveFrame,
         turn => token => AnswerAsync(turn, token),
         cancellationToken);
 

@@ -16,6 +16,9 @@ internal static class TurnMarks
         /// <summary>Whether the part is something that its author says. A partial transcript is not, since the next replaces it.</summary>
         public bool IsContent => !part.IsControl && !part.IsReserved && !part.IsThought && (!part.IsTranscript || part.IsFinalTranscript);
 
+        /// <summary>Whether it can be held until its turn ends. A call and its result cannot: the turn waits for them.</summary>
+        public bool IsSaid => part.IsContent && part.Kind is PartKind.Text or PartKind.Bytes or PartKind.File;
+
         /// <summary>Whether the part is a whole page or file, and no piece of what somebody is writing.</summary>
         public bool IsDocument => part.Metadata.ContainsKey(SourceKey);
 

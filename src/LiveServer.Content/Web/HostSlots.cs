@@ -1,7 +1,7 @@
 namespace LiveServer.Content;
 
 /// <summary>Limits how much runs at once for each host. A host is forgotten when nothing runs or waits for it.</summary>
-internal sealed class HostSlots(int limit)
+internal sealed class HostSlots(int limit, TimeSpan patience, TimeProvider time)
 {
     private readonly Lock _lock = new();
     private readonly Dictionary<string, (SemaphoreSlim Slots, int Users)> _hosts = new(StringComparer.OrdinalIgnoreCase);
@@ -11,7 +11,7 @@ internal sealed class HostSlots(int limit)
         var slots = Count(host, +1);
         try
         {
-            await slots.WaitAsync(cancellationToken);
+            await EnterAsync(slots, cancellationToken);
             try
             {
                 return await work();
@@ -24,6 +24,21 @@ internal sealed class HostSlots(int limit)
         finally
         {
             Count(host, -1);
+        }
+    }
+
+    private async Task EnterAsync(SemaphoreSlim slots, CancellationToken cancellationToken)
+    {
+        using var deadline = new CancellationTokenSource(patience, time);
+        using var either = CancellationTokenSource.CreateLinkedTokenSource(deadline.Token, cancellationToken);
+        try
+        {
+            await slots.WaitAsync(either.Token);
+        }
+        catch (OperationCanceledException) when (!cancellationToken.IsCancellationRequested)
+        {
+            throw new ProcessorException(
+                ContentErrors.FetchFailed, $"Other fetches from this host kept it waiting for {patience.TotalSeconds} seconds.");
         }
     }
 

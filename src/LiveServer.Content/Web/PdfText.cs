@@ -23,13 +23,26 @@ internal sealed class PdfText(UrlFetcherOptions options, CancellationToken cance
         try
         {
             using var document = PdfDocument.Open(file, new() { FilterProvider = limits, SkipMissingFonts = true });
+            document.AddPageFactory<bool, PdfForms>();
+            foreach (var fits in document.GetPages<bool>())
+            {
+                limits.Require();
+                if (!fits)
+                {
+                    throw new ProcessorException(
+                        ContentErrors.FetchFailed, $"A PDF page draws forms over {PdfForms.MaxDepth} deep or {PdfForms.MaxBytes} bytes.");
+                }
+            }
+
+            // The pages are about to be unpacked again.
+            limits._unpacked = 0;
             foreach (var page in document.GetPages().TakeWhile(_ => text.Length <= options.MaxTextLength))
             {
                 limits.Require();
                 text.Append(ContentOrderTextExtractor.GetText(page).ReplaceLineEndings("\n")).Append("\n\n");
             }
         }
-        catch (Exception failure)
+        catch (Exception failure) when (failure is not ProcessorException)
         {
             // The library wraps or swallows what a filter throws.
             limits.Require();

@@ -41,6 +41,8 @@ public sealed class UrlFetcher : Processor, IDisposable
 {
     private const int MaxUrlLength = 8192;
 
+    private static readonly TimeSpan MaxWaitForHost = TimeSpan.FromMinutes(1);
+
     private readonly UrlFetcherOptions _options;
     private readonly GuardedHttpClient _http;
     private readonly HostSlots _hosts;
@@ -53,7 +55,7 @@ public sealed class UrlFetcher : Processor, IDisposable
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(_options.MaxConcurrentFetchesPerHost);
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(_options.MaxUrls);
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(_options.MaxTextLength);
-        (_http, _hosts) = (new(_options), new(_options.MaxConcurrentFetchesPerHost));
+        (_http, _hosts) = (new(_options), new(_options.MaxConcurrentFetchesPerHost, MaxWaitForHost, _options.TimeProvider));
     }
 
     /// <summary>The fetcher as a tool named <c>fetch_urls</c>. A failed fetch is part of its result.</summary>
@@ -83,9 +85,8 @@ public sealed class UrlFetcher : Processor, IDisposable
     private static bool IsReplyText(ProcessorPart part) => part.IsText && part.Role == Roles.Model;
 
     // All that the user says and attaches is held together, so that it keeps its order.
-    private bool Belongs(ProcessorPart part) => part.IsContent && (part.Role == Roles.Model
-        ? part.IsText || IsWebFile(part)
-        : part.Kind is PartKind.Text or PartKind.Bytes or PartKind.File && !part.IsAudio && !part.IsLiveFrame);
+    private bool Belongs(ProcessorPart part) =>
+        part.IsSaid && (part.Role == Roles.Model ? part.IsText || IsWebFile(part) : !part.IsAudio && !part.IsLiveFrame);
 
     private bool IsWebFile(ProcessorPart part) =>
         _options.FetchFiles && Uri.TryCreate(part.File?.Uri, UriKind.Absolute, out var address) && address.Scheme is "http" or "https";

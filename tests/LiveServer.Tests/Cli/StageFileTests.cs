@@ -2,6 +2,7 @@ using System.Text;
 using LiveServer.Cli;
 using LiveServer.Cli.Catalog;
 using LiveServer.Client;
+using LiveServer.Tests.Chat;
 using LiveServer.Tests.Content;
 using LiveServer.Tests.Providers.StandIns;
 using Microsoft.Extensions.DependencyInjection;
@@ -60,6 +61,31 @@ public sealed class StageFileTests : IAsyncLifetime
         _scratch.Write("facts.txt", "Facts. ");
 
         Assert.Equal(expected, string.Concat((await AskAsync($"model: echo\n{keys}", "one [x]")).Texts()));
+    }
+
+    [Fact]
+    public async Task On_a_thread_an_agents_files_are_told_once_and_do_not_stand_in_the_way_of_an_approval()
+    {
+        _scratch.Write("facts.txt", "Tea is hot.");
+        _web.Routes["/order"] = Web.Bytes("ordered"u8.ToArray(), "text/plain; charset=utf8");
+        var file = Write($$"""
+            {{Chat}}
+            before: { files: { folder: ., patterns: '*.txt' } }
+            webhooks: { order: { url: '{{_web.Address}}order' } }
+            require_approval: order
+            """);
+        using var server = Tool.Serve(["--agents", file, "--data", _scratch.PathOf("data")]);
+        var api = new Api(await server.ListeningAsync());
+        var thread = await api.NewThreadAsync();
+        await api.ChunksAsync(ChatRequests.Say("hi", thread), "/agents/a/chat");
+        _model.Call = ("order", new { drink = "tea" });
+
+        var asked = await api.ChunksAsync(ChatRequests.Say("order", thread), "/agents/a/chat");
+        await api.ChunksAsync(
+            ChatRequests.Approve("order", asked.Values("tool-approval-request", "approvalId").Single(), thread), "/agents/a/chat");
+
+        Assert.Contains("ordered", Asked);
+        Assert.Equal(2, Asked.Split("Tea is hot.").Length);
     }
 
     [Fact]

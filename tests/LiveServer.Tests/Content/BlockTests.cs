@@ -45,8 +45,19 @@ public class BlockTests
     [InlineData("Wow!! Really:yes\n!! no\n!!end\n")]
     [InlineData("```python\nprint(1)\n```\n---\nA rule.\n---\n")]
     [InlineData("```yaml\n---\na: 1\n```")]
+    [InlineData("```yaml\n---\na: 1\n---\nb: 2\n```\nDone.")]
     [InlineData("```\n")]
     public async Task Ordinary_text_and_code_pass(string text) => Assert.Equal(text, (await Any.OnReplyAsync(text)).Spoken());
+
+    [Fact]
+    public async Task A_tool_call_ends_a_line()
+    {
+        var call = ProcessorPart.FromFunctionCall(new("1", "look", Metadata.Empty));
+
+        var output = await Any.OnAsync(Said("Wait."), call, Said("!!a:note\nmilk\n!!end"), call, Said("Done."));
+
+        Assert.Equal(("milk", "Wait.Done."), (Assert.Single(output.Select(Block.From).OfType<Block>()).Content, output.Spoken()));
+    }
 
     [Fact]
     public async Task Text_and_lines_of_a_block_pass_as_they_come()

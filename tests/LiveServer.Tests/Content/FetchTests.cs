@@ -104,6 +104,18 @@ public sealed class FetchTests : IAsyncLifetime
     }
 
     [Fact]
+    public async Task A_PDFs_forms_are_read_unless_they_draw_each_other_without_end()
+    {
+        string[] tenfold = [.. Enumerable.Range(1, 9).Select(next => string.Concat(Enumerable.Repeat($"/X{next} Do ", 10))), ""];
+
+        Assert.Equal("Inside", (await DrawAsync("/X1 Do", "BT /F 9 Tf 9 9 Td (Inside) Tj ET")).Text);
+        Assert.Contains("draws forms", (await DrawAsync("/X1 Do", "/X0 Do")).Metadata.GetString("fetch_error"));
+        Assert.Contains("draws forms", (await DrawAsync(tenfold)).Metadata.GetString("fetch_error"));
+
+        Task<ProcessorPart> DrawAsync(params string[] forms) => ReadAsync(Web.Bytes(PdfOf("/X0 Do", forms), "application/pdf"));
+    }
+
+    [Fact]
     public async Task What_cannot_be_read_says_why()
     {
         var small = _web.Options with { MaxResponseSize = 20_000 };
@@ -201,7 +213,7 @@ public sealed class FetchTests : IAsyncLifetime
         Assert.Equal("The page.", pages[0].GetProperty("text").GetString());
     }
 
-    private static byte[] PdfOf(string content)
+    private static byte[] PdfOf(string content, params string[] forms)
     {
         var packed = new MemoryStream();
         using (var packer = new ZLibStream(packed, CompressionLevel.Optimal, leaveOpen: true))
@@ -209,20 +221,23 @@ public sealed class FetchTests : IAsyncLifetime
             packer.Write(Encoding.Latin1.GetBytes(content));
         }
 
+        const string Font = "<</Type/Font/Subtype/Type1/BaseFont/Helvetica>>";
+        var names = string.Concat(forms.Select((_, n) => $"/X{n} {n + 5} 0 R"));
         string[] objects =
         [
             "<</Type/Catalog/Pages 2 0 R>>", "<</Type/Pages/Kids[3 0 R]/Count 1>>",
-            "<</Type/Page/Parent 2 0 R/MediaBox[0 0 99 99]/Contents 4 0 R>>",
+            $"<</Type/Page/Parent 2 0 R/MediaBox[0 0 99 99]/Contents 4 0 R/Resources<</Font<</F{Font}>>/XObject<<{names}>>>>>>",
             $"<</Filter/FlateDecode/Length {packed.Length}>>\nstream\n{Encoding.Latin1.GetString(packed.ToArray())}\nendstream",
+            .. forms.Select(form => $"<</Subtype/Form/BBox[0 0 99 99]/Length {form.Length}>>\nstream\n{form}\nendstream"),
         ];
-        var (file, table) = ("%PDF-1.4\n", "xref\n0 5\n0000000000 65535 f \n");
+        var (file, table) = ("%PDF-1.4\n", $"xref\n0 {objects.Length + 1}\n0000000000 65535 f \n");
         foreach (var (index, body) in objects.Index())
         {
             table += $"{file.Length:D10} 00000 n \n";
             file += $"{index + 1} 0 obj\n{body}\nendobj\n";
         }
 
-        return Encoding.Latin1.GetBytes($"{file}{table}trailer\n<</Size 5/Root 1 0 R>>\nstartxref\n{file.Length}\n%%EOF");
+        return Encoding.Latin1.GetBytes($"{file}{table}trailer\n<</Size {objects.Length + 1}/Root 1 0 R>>\nstartxref\n{file.Length}\n%%EOF");
     }
 
     private static async Task<List<ProcessorPart>> RunAsync(UrlFetcherOptions options, params ProcessorPart[] parts)

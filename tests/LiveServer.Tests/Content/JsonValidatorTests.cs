@@ -1,6 +1,7 @@
 using System.ComponentModel.DataAnnotations;
 using System.Text;
 using System.Text.Json;
+using LiveServer.Agents.Tools;
 using LiveServer.Content;
 using static LiveServer.Tests.Content.Texts;
 
@@ -27,6 +28,21 @@ public class JsonValidatorTests
         Assert.Equal("{\n  \"n\": 123\n}", output[0].Text);
         Assert.Equal("""{"validation_status":"success","validated_data":{"n":123},"turn_complete":true}""", $"{output[0].Metadata}");
         Assert.Equal(("status", "Successfully validated the JSON."), (output[1].Substream, output[1].Text));
+    }
+
+    [Fact]
+    public async Task A_tool_call_ends_a_fence_and_what_stands_in_for_its_result_is_not_checked()
+    {
+        Metadata[] standIns = [Metadata.Of("error", "No.").With("denied", true), LateResult.Interim];
+
+        var output = await Validator.OnAsync(
+        [
+            Said("```json\n{\"n\": 1}\n```"), ProcessorPart.FromFunctionCall(new("1", "look", Metadata.Empty)),
+            .. standIns.Select(result => ProcessorPart.FromFunctionResponse(new("1", "look", result))), Said("Done."),
+        ]);
+
+        Assert.Equal(["success"], output.Values("validation_status"));
+        Assert.Equal("Done.", output[^1].Text);
     }
 
     [Fact]

@@ -77,11 +77,23 @@ public partial class TextHelperTests
     }
 
     [Theory]
-    [InlineData(1, "a ab bc cd")]
-    [InlineData(2, "ab cd")]
+    [InlineData(1, "a a\nb b\nc c\nd")]
+    [InlineData(2, "a\nb c\nd")]
     public async Task A_window_holds_the_last_turns(int stride, string expected) => Assert.Equal(
         expected.Split(' '),
         (await new SlidingWindow(new TextBuffer(), size: 2, stride).OnAsync("abcd".Select(letter => Typed($"{letter}")))).Texts());
+
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public async Task A_call_does_not_wait_for_the_end_of_its_turn(bool cached)
+    {
+        await using var call = new Call(cached ? new TurnCache(Processor.PassThrough) : new SlidingWindow(Processor.PassThrough, size: 2));
+
+        call.Send(Said("Let me see."), ProcessorPart.FromFunctionCall(new("1", "locate", Metadata.Empty)));
+
+        Assert.Equal("locate", (await call.NextAsync())!.FunctionCall?.Name);
+    }
 
     [Fact]
     public async Task A_cache_repeats_an_answer_however_the_turn_is_split_until_it_is_old()
