@@ -14,6 +14,12 @@ namespace LiveServer.Chat;
 /// <param name="options">Settings, or null for the defaults.</param>
 public sealed class AgUiAgent(HttpClient http, Uri address, ConversationOptions? options = null) : Processor
 {
+    /// <summary>The conversation's name at the remote agent. By default each run of this processor makes one up.</summary>
+    public string? ThreadId { get; init; }
+
+    /// <summary>The state that the first run is sent.</summary>
+    public Metadata State { get; init; } = Metadata.Empty;
+
     /// <inheritdoc/>
     protected override IAsyncEnumerable<ProcessorPart> ProcessAsync(
         IAsyncEnumerable<ProcessorPart> input,
@@ -22,7 +28,7 @@ public sealed class AgUiAgent(HttpClient http, Uri address, ConversationOptions?
             async (output, tasks) =>
             {
                 var given = options ?? new();
-                using var remote = new RemoteAgent(http, address, output, given.TimeProvider);
+                using var remote = new RemoteAgent(http, address, output, given.TimeProvider, this);
                 var settings = given with { Tools = [.. given.Tools, .. Interrupts.Tools], Speculate = false };
                 await output.WriteAllAsync(new Conversation(remote, settings).RunAsync(input, tasks.Token), tasks.Token);
             },

@@ -10,10 +10,10 @@ using Microsoft.Extensions.AI;
 namespace LiveServer.Chat.AgUi;
 
 /// <summary>A remote AG-UI agent as the model of one conversation.</summary>
-internal sealed class RemoteAgent(HttpClient http, Uri address, PartQueue output, TimeProvider time) : IChatClient
+internal sealed class RemoteAgent(HttpClient http, Uri address, PartQueue output, TimeProvider time, AgUiAgent settings) : IChatClient
 {
-    private readonly SharedState _state = new();
-    private string? _threadId;
+    private readonly SharedState _state = new(settings.State);
+    private string? _threadId = settings.ThreadId;
 
     public Task<ChatResponse> GetResponseAsync(
         IEnumerable<ChatMessage> messages,

@@ -27,7 +27,7 @@ internal static class RunInput
         }
 
         var settings = body.Value("forwardedProps") is { ValueKind: JsonValueKind.Object } forwarded ? new(forwarded) : body;
-        var request = transcript.ToRequest(body, settings) with { ChatId = body.Name("threadId") };
+        var request = transcript.ToRequest(body, settings) with { ChatId = body.Name("threadId"), IsRedo = true };
         return (request, new AgUiEventStream(request.ChatId ?? History.NewMessageId(), body.Name("runId") ?? History.NewMessageId())
         {
             Filter = asked is null ? allowed : allowed & ReadFilter(asked),

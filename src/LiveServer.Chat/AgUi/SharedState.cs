@@ -5,12 +5,12 @@ using System.Text.Json.Nodes;
 namespace LiveServer.Chat.AgUi;
 
 /// <summary>A remote agent's state, which its snapshots and JSON patches (RFC 6902) keep up to date, and each run sends back.</summary>
-internal sealed class SharedState
+internal sealed class SharedState(Metadata first)
 {
     private const int MaxCharacters = 4 * 1024 * 1024;
     private const int MaxOperations = 10_000;
 
-    public JsonElement Value { get; private set; } = JsonElement.Parse("{}");
+    public JsonElement Value { get; private set; } = first.ToJson();
 
     /// <summary>Returns the new state, if it is an object. A patch that does not fit changes nothing, as in AG-UI's own client.</summary>
     public Metadata? Apply(Metadata sent)
@@ -19,7 +19,8 @@ internal sealed class SharedState
         {
             // Under a root of our own, so that a patch of the whole is like any other.
             var root = new JsonObject { [""] = JsonNode.Parse((sent.TryGetValue("snapshot", out var whole) ? whole : Value).GetRawText()) };
-            var (steps, copied) = (sent.TryGetValue("delta", out var patch) ? JsonNode.Parse(patch.GetRawText())!.AsArray() : [], 0);
+            var steps = (sent.TryGetValue("delta", out var patch) ? JsonNode.Parse(patch.GetRawText())?.AsArray() : null) ?? [];
+            var copied = 0;
             foreach (var step in steps.Count <= MaxOperations ? steps : throw new InvalidOperationException("The patch is too long."))
             {
                 copied += Apply(root, step!);

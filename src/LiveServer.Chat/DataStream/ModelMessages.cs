@@ -33,13 +33,15 @@ internal static class ModelMessages
         // The runtime has no word for an approval. It goes on with a message only once each is decided, gives a denied call an
         // error as its result, and leaves an approved one without. No other client's silence may count as a yes.
         var replyId = body.Name("unstable_assistantMessageId");
-        transcript.Unanswered().Where(_ => replyId is not null).ToList().ForEach(id => transcript.Answer(new(id) { Granted = true }));
+        transcript.Unanswered().Where(_ => replyId is not null).ToList()
+            .ForEach(id => transcript.Answer(new(id) { Granted = true, OnlyInReply = replyId }));
 
         var (threadId, turnId) = (body.Name("threadId"), body.Name("parentId"));
         var request = transcript.ToRequest(body, settings: body) with
         {
             ThreadId = threadId is not null && ThreadList.CouldBeId(threadId) ? threadId : null,
             ChatId = replyId ?? threadId,
+            ReplyId = replyId,
             TurnId = turnId,
             IsRedo = turnId is not null,
         };

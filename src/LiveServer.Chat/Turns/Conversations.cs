@@ -138,12 +138,12 @@ internal sealed class Conversations(
 
     private async Task<TurnStore> OpenThreadAsync(ThreadKey key, TurnRequest request, Action leave, CancellationToken cancellationToken)
     {
-        var changedAt = DateTimeOffset.FromUnixTimeMilliseconds((await key.ReadAsync(database!, cancellationToken)).UpdatedAt);
+        var before = await key.ReadAsync(database!, cancellationToken);
         var turnId = request is { Turn.Count: > 0, TurnId: { } id } && ThreadKey.IsId(id)
             && await new ThreadMessages(database!).MakeWayAsync(key, id, request.IsRedo, cancellationToken) ? id : null;
         var writer = new ThreadWriter(database!, key);
         var stored = (await writer.LoadAsync(cancellationToken))!;
-        var answers = IsInTime(changedAt) ? AnswersTo(stored, request) : [];
+        var answers = IsInTime(DateTimeOffset.FromUnixTimeMilliseconds(before.UpdatedAt)) ? AnswersTo(stored, request) : [];
         if (request.Turn.Count == 0 && answers.Count == 0 && (request.Answers.Count > 0 || !stored.IsReplying))
         {
             await writer.ReleaseAsync(CancellationToken.None);
@@ -158,6 +158,12 @@ internal sealed class Conversations(
             try
             {
                 await writer.ReleaseAsync(CancellationToken.None);
+                if (last == start && request is { IsRedo: true, TurnId: { } redone }
+                    && before.HeadId != (stored.Messages is [.., var head] ? head.MessageId : null))
+                {
+                    // Nothing took the place of the turn that was set aside.
+                    await new ThreadMessages(database!).SelectAsync(key, redone, CancellationToken.None);
+                }
             }
             finally
             {

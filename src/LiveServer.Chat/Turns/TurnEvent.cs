@@ -26,9 +26,7 @@ internal abstract record TurnEvent
 
     public sealed record Returned(FunctionCall Call, Metadata Result) : TurnEvent
     {
-        public string? Error => Result.TryGetValue("error", out var error) && error.ValueKind != JsonValueKind.Null
-            ? error.ToString()
-            : null;
+        public string? Error => ChatParts.ErrorIn(Result);
     }
 
     /// <summary>A file, as bytes or at an address.</summary>

@@ -59,6 +59,9 @@ internal sealed record TurnRequest
     /// <summary>The client's name for the conversation. It is a stored thread if the user has one with this id.</summary>
     public string? ChatId { get; init; }
 
+    /// <summary>The client's name for the reply, which its open requests are marked with.</summary>
+    public string? ReplyId { get; init; }
+
     /// <summary>Whether the client sends no history, so that the server must keep it.</summary>
     public bool KeepsHistory { get; init; }
 
@@ -68,6 +71,11 @@ internal sealed record TurnRequest
 /// <summary>What a client says to a request. Only the server's own checkpoint tells which kind of request that was.</summary>
 internal sealed record Answer(string Id)
 {
+    private const string AskedKey = "reply/asked";
+
+    /// <summary>For an answer that is only implied: the reply that must have been asked, or else it does not count.</summary>
+    public string? OnlyInReply { get; init; }
+
     public bool? Granted { get; init; }
 
     public string? Reason { get; init; }
@@ -78,8 +86,11 @@ internal sealed record Answer(string Id)
     /// <summary>The result that the client gives for a call.</summary>
     public Metadata? Result { get; init; }
 
+    public static CallRecord MarkAsked(CallRecord call, string replyId) =>
+        call.WaitsFor is null ? call : call.Remember(AskedKey, JsonSerializer.SerializeToElement(replyId));
+
     /// <summary>The part that answers the call's open request, or null if this does not.</summary>
-    public ProcessorPart? For(CallRecord call) => call.WaitsFor != Id ? null : call.Asks switch
+    public ProcessorPart? For(CallRecord call) => !Fits(call) ? null : call.Asks switch
     {
         // A result that a client makes up for a call that it may only approve counts as a denial.
         MetadataKeys.ApprovalRequest when Granted is not null || Result is not null => State(
@@ -88,6 +99,10 @@ internal sealed record Answer(string Id)
         ClientRequests.ClientTool when Result is not null => ProcessorPart.FromFunctionResponse(new(Id, call.Name, Result)),
         _ => null,
     };
+
+    private bool Fits(CallRecord call) =>
+        call.WaitsFor == Id
+        && (OnlyInReply is null || (call.Memory.TryGetValue(AskedKey, out var asked) && asked.ValueEquals(OnlyInReply)));
 
     private ProcessorPart State(string key, Metadata answer) =>
         StateParts.Create(Metadata.Of(key, answer.With("id", Id))) with { Role = Roles.User };

@@ -43,6 +43,7 @@ internal sealed partial class TurnRunner(
         try
         {
             store = await conversations.OpenAsync(caller, request, cancellationToken);
+            store.ReplyId = request.ReplyId;
             var session = new SessionState(RandomNumberGenerator.GetHexString(20, lowercase: true), Server, time, logger, metrics);
             var offer = new StoreOffer(store);
             var agent = await CreateAsync(caller, request, store.ThreadId, offer, session, cancellationToken);

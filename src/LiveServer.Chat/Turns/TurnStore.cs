@@ -21,6 +21,9 @@ internal sealed class TurnStore(Checkpoint start, IReadOnlyList<ProcessorPart> i
     /// <summary>The id under which the user's turn is stored, so that the client can name it later.</summary>
     public string? TurnId { get; init; }
 
+    /// <inheritdoc cref="TurnRequest.ReplyId"/>
+    public string? ReplyId { get; set; }
+
     public Task<Checkpoint?> LoadAsync(CancellationToken cancellationToken) =>
         Task.FromResult<Checkpoint?>(new(Latest.Messages, Latest.Calls, Latest.IsReplying, Latest.Usage) { IsForRequest = true });
 
@@ -30,6 +33,13 @@ internal sealed class TurnStore(Checkpoint start, IReadOnlyList<ProcessorPart> i
             && checkpoint.Messages.Except(start.Messages).FirstOrDefault(IsNewTurn) is { } turn)
         {
             (turn.MessageId, _hasNamedTurn) = (TurnId, true);
+        }
+
+        if (ReplyId is not null)
+        {
+            // What was open before this request was asked elsewhere.
+            var calls = checkpoint.Calls.Select(call => start.Calls.Any(old => old.Id == call.Id) ? call : Answer.MarkAsked(call, ReplyId));
+            checkpoint = new(checkpoint.Messages, [.. calls], checkpoint.IsReplying, checkpoint.Usage);
         }
 
         // A write that is cut short may or may not have been made, and the next would not know.

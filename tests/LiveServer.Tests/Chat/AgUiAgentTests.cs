@@ -32,6 +32,18 @@ public sealed class AgUiAgentTests : IDisposable
     }
 
     [Fact]
+    public async Task The_remote_thread_and_the_first_state_can_be_given()
+    {
+        await using var shop = await Shop.StartAsync();
+        var thread = await shop.Alice.NewThreadAsync();
+        await using var call = new Call(
+            new AgUiAgent(_http, new(shop.Server.Http, "/ag-ui")) { ThreadId = thread, State = Metadata.Of("city", "Oslo") });
+
+        Assert.Contains("\"state\":{\"city\":\"Oslo\"}", (await call.AskAsync("config")).Spoken());
+        Assert.Equal("user: config", (await shop.Alice.LinesAsync(thread))[0]);
+    }
+
+    [Fact]
     public async Task A_call_that_the_remote_agent_leaves_open_runs_here()
     {
         await using var shop = await Shop.StartAsync();
@@ -102,7 +114,7 @@ public sealed class AgUiAgentTests : IDisposable
     [InlineData("""[null]""", """{"a":[1,2]}""")]
     public void A_patch_changes_the_state_whole_or_not_at_all(string patch, string expected)
     {
-        var state = new SharedState();
+        var state = new SharedState(Metadata.Empty);
         state.Apply(Metadata.Of("snapshot", JsonElement.Parse("""{"a":[1,2]}""")));
 
         state.Apply(Metadata.Of("delta", JsonElement.Parse(patch)));

@@ -86,11 +86,29 @@ public class ChatApprovalTests
     }
 
     [Fact]
+    public async Task On_a_thread_a_call_left_open_is_approved_only_by_the_reply_that_was_asked()
+    {
+        await using var shop = await Shop.StartAsync();
+        var threadId = await shop.Alice.NewThreadAsync();
+        var lines = await (await shop.Alice.SendAsync("POST", "/data-stream", Body("asked", User("buy tea")))).Content.ReadAsStringAsync();
+        var id = (string)JsonNode.Parse(lines.Split("\n9:")[1].Split('\n')[0])!["toolCallId"]!;
+        var open = new { role = "assistant", content = new[] { new { type = "tool-call", toolCallId = id, toolName = "buy" } } };
+
+        await shop.Alice.ProblemAsync(HttpStatusCode.Conflict, Body("other", User("buy tea"), open), "/data-stream");
+        Assert.Empty(shop.Deeds);
+
+        await shop.Alice.ChunksAsync(Body("asked", User("buy tea"), open), "/data-stream");
+        Assert.Equal(["bought tea"], shop.Deeds);
+
+        object Body(string reply, params object[] messages) => new { threadId, unstable_assistantMessageId = reply, messages };
+    }
+
+    [Fact]
     public async Task An_approval_that_a_socket_was_asked_for_can_be_given_by_chat()
     {
         await using var shop = await Shop.StartAsync();
         var thread = await shop.Alice.NewThreadAsync();
-        await using var socket = await shop.Server.ConnectAsync("/", new() { Thread = thread, Credential = () => "alice-key" });
+        await using var socket = await shop.Server.ConnectAsync("/", new() { Thread = thread, Credential = _ => new("alice-key") });
         await socket.SendAsync("buy tea");
         var request = (await socket.UntilAsync(part => part.IsRequest))[^1].Metadata.GetObject(MetadataKeys.ApprovalRequest)!;
 

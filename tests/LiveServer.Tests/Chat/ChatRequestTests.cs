@@ -6,6 +6,7 @@ using LiveServer.Agents.Tools;
 using LiveServer.Providers;
 using LiveServer.Tests.Providers.StandIns;
 using LiveServer.Threads;
+using Microsoft.Extensions.AI;
 using static LiveServer.Tests.Chat.ChatRequests;
 
 namespace LiveServer.Tests.Chat;
@@ -136,8 +137,14 @@ public class ChatRequestTests
         using var reply = await OpenAsync(shop, "wait here");
         await ReadUntilAsync(reply, "Half");
 
-        await clock.PassAsync(TimeSpan.FromSeconds(15));
-        await ReadUntilAsync(reply, ": keep-alive");
+        // Step by step, since the timer that is seen first may belong to the wait that has just ended.
+        var alive = ReadUntilAsync(reply, ": keep-alive");
+        await Deadline.UntilAsync(() =>
+        {
+            clock.Advance(TimeSpan.FromSeconds(clock.Elapsed < TimeSpan.FromMinutes(20) ? 1 : 0));
+            return alive.IsCompleted;
+        });
+        await alive;
         await clock.WaitForTimerAsync(delay => delay == TimeSpan.FromSeconds(15));
         clock.Advance(TimeSpan.FromMinutes(30));
 
@@ -182,6 +189,24 @@ public class ChatRequestTests
 
         Assert.Equal("No such voice.", refused);
         Assert.DoesNotContain("secret", await shop.Alice.ProblemAsync(HttpStatusCode.InternalServerError, Say("hello")));
+    }
+
+    [Fact]
+    public async Task A_retry_takes_the_place_of_its_turn_in_the_thread_unless_it_is_refused()
+    {
+        var (model, refuses) = (new ScriptedModel(prompt => [new TextContent($"seen {prompt.Count}")]), false);
+        await using var shop = await Shop.StartAsync(factory: session => refuses
+            ? throw new ProcessorException(ErrorCodes.InvalidConfig, "No.")
+            : new Conversation(model, new() { Store = session.Store }));
+        var threadId = await shop.Alice.NewThreadAsync();
+        var run = new { threadId, messages = new[] { new { id = "q", role = "user", content = "hi" } } };
+
+        await shop.Alice.ChunksAsync(run, "/ag-ui");
+        await shop.Alice.ChunksAsync(run, "/ag-ui");
+        refuses = true;
+        await shop.Alice.ProblemAsync(HttpStatusCode.BadRequest, run, "/ag-ui");
+
+        Assert.Equal(["user: hi", "assistant: seen 1"], await shop.Alice.LinesAsync(threadId));
     }
 
     [Fact]
