@@ -86,7 +86,8 @@ async function expectMessage({ messages }, { expect: pattern, bytes: hex }) {
 
 describe('the client passes the conformance cases', { concurrency: 4 }, () => {
   let server;
-  before(async () => (server = await startServer([], { LiveServer__HealthCheckInterval: '00:00:05' })), { timeout: 60_000 });
+  const settings = { LiveServer__HealthCheckInterval: '00:00:05', LiveServer__ReplaceGrace: '00:00:10' };
+  before(async () => (server = await startServer([], settings)), { timeout: 60_000 });
   after(() => server.stop());
 
   for (const { name, expect_status: refusal, steps = [], ...handshake } of cases) {

@@ -26,9 +26,9 @@ scenarios:
 
   a timer speaks when it is due:
     steps:
-      - type: Set a timer for five seconds
+      - type: Set a timer for ten seconds
         expect:
           calls:
-            - set_timer: { amount: 5, unit: second }
+            - set_timer: { amount: 10, unit: second }
       - listen: true
         expect: { says: timer, calls: [] }

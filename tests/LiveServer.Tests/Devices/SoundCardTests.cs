@@ -73,8 +73,10 @@ public class SoundCardTests
         await pulse.SayAsync("Who are you?");
         await terminal.PressAsync("Tab");
         await terminal.ShowsAsync("Tab done");
-        await Task.WhenAll(pulse.SayAsync("What is two plus two?"), terminal.ShowsAsync("mic █"));
+        var drawn = await terminal.RecordAsync();
+        await pulse.SayAsync("What is two plus two?");
         await terminal.ShowsAsync("2 plus 2 is 4.");
+        Assert.Matches(@"mic (\e\[[\d;]*m)*█", await File.ReadAllTextAsync(drawn));
         Assert.DoesNotContain("who are you", await terminal.ShowsAsync("Tab talk"));
 
         pulse.Unplug();

@@ -27,6 +27,14 @@ internal sealed class Tmux : IAsyncDisposable
         return screen;
     }
 
+    /// <summary>Starts keeping all that is drawn, for what shows too briefly to be looked for. Returns the file.</summary>
+    public async Task<string> RecordAsync()
+    {
+        var file = _scratch.Write("drawn", "");
+        await RunAsync(["pipe-pane", $"cat >> '{file}'"]);
+        return file;
+    }
+
     public async ValueTask DisposeAsync()
     {
         await RunAsync(["kill-server"]);

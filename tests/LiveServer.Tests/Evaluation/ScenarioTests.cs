@@ -85,7 +85,13 @@ public sealed class ScenarioTests : IDisposable
         var scenario = await ReadAsync($"{Steps}      - {{ type: a, timeout_ms: 20000 }}\n      - type: b");
         var run = new ScenarioRun(scenario, _ => Processor.Create(input => input.Where(_ => false)), clock);
 
-        var result = await clock.RunAsync(run.RunAsync(default), under: TimeSpan.FromSeconds(1));
+        var (running, leadIn) = (run.RunAsync(default), clock.WaitForTimerAsync(delay => delay == TimeSpan.FromMilliseconds(500)));
+        await Deadline.UntilAsync(() =>
+        {
+            clock.Advance(TimeSpan.FromMilliseconds(10));
+            return leadIn.IsCompleted;
+        });
+        var result = await clock.RunAsync(running, under: TimeSpan.FromSeconds(1));
 
         Assert.Equal(["FAILED", "not run"], result.Steps.Select(step => step.Verdict));
         Assert.EndsWith(":4: No answer came within timeout_ms, which is 20000.", Assert.Single(result.Failures));

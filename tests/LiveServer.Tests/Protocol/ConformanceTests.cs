@@ -12,7 +12,7 @@ public class ConformanceTests
     public async Task The_host_passes(string name)
     {
         var clock = name.Contains("periodic", StringComparison.Ordinal) ? new TestClock() : null;
-        await using var server = await TestServer.StartAsync(EchoAgent.Create, time: clock);
+        await using var server = await TestServer.StartAsync(EchoAgent.Create, options => options.ReplaceGrace = Deadline.Limit, clock);
 
         var running = CaseRunner.RunAsync(server.Socket, ConformanceCase.All.Single(test => test.Name == name), default);
         await (clock?.PassAsync(TimeSpan.FromSeconds(15)) ?? Task.CompletedTask);

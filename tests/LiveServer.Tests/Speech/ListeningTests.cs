@@ -141,6 +141,8 @@ public class ListeningTests
         await using var call = new Call(Listener);
 
         call.Send(Sound.Microphone(await Sound.SpeechAsync("What time is it?")));
+        call.Send("mark");
+        await call.UntilAsync(part => part.Text == "mark");
         call.Send(micOff ? [StateParts.AudioStreamEnd] : []);
 
         var output = call.UntilAsync(part => part.IsSpeechEnd);

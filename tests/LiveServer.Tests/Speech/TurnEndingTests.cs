@@ -46,6 +46,8 @@ public class TurnEndingTests
         var speech = await Sound.SpeechAsync("What is twelve multiplied by seventeen?");
 
         call.Send(Sound.Microphone(speech[..(speech.Length / 2)]));
+        call.Send("mark");
+        await call.UntilAsync(part => part.Text == "mark");
         call.Send(micOff ? [StateParts.AudioStreamEnd] : []);
 
         var output = call.UntilAsync(part => part.IsSpeechEnd);

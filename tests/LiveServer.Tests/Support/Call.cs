@@ -85,8 +85,9 @@ internal static class Reading
     public static async Task<ProcessorPart> NextAsync(this LiveClient client) =>
         await client.ReceiveAsync().Soon() ?? throw new InvalidOperationException($"The server closed with {client.CloseStatus}.");
 
+    // With a deadline for the whole, since health checks never stop coming.
     public static Task<List<ProcessorPart>> UntilAsync(this LiveClient client, Func<ProcessorPart, bool> isLast) =>
-        UntilAsync(() => client.ReceiveAsync().Soon(), isLast);
+        UntilAsync(() => client.ReceiveAsync().Soon(), isLast).WaitAsync(Deadline.Limit * 4);
 
     public static string[] Texts(this IEnumerable<ProcessorPart> parts) => [.. parts.Select(part => part.Text)];
 

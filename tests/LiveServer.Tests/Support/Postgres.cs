@@ -61,9 +61,10 @@ public sealed class Postgres : IAsyncDisposable
     {
         await File.WriteAllTextAsync(_folder.PathOf("password"), Password);
         await (Environment.IsPrivilegedProcess ? Tool.RunAsync("chown", ["-R", "postgres", _folder.PathOf("")], null) : Task.CompletedTask);
-        var (data, port) = (_folder.PathOf("data"), FreePort());
+        var data = _folder.PathOf("data");
         await RunAsync(
             "initdb", "-D", data, "-U", "postgres", "-A", "scram-sha-256", "-E", "UTF8", "-N", "--pwfile", _folder.PathOf("password"));
+        var port = FreePort();
         var settings = $"-p {port} -c listen_addresses=127.0.0.1 -c unix_socket_directories= -c max_connections=300";
         await RunAsync("pg_ctl", "start", "-w", "-D", data, "-l", _folder.PathOf("log"), "-o", settings);
         return port;

@@ -53,6 +53,9 @@ internal sealed class TestClock() : FakeTimeProvider(Origin)
         while (WaitForTimerAsync(delay => delay < limit, finished.Token) is var next && await Task.WhenAny(task, next) != task)
         {
             Advance(await next);
+
+            // Or a timer that sets the next one would run far ahead of the work that it has queued.
+            await Task.Yield();
         }
 
         await finished.CancelAsync();
