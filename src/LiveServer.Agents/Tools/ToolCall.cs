@@ -112,7 +112,8 @@ internal sealed partial class ToolCall(Dialog dialog, FunctionCall call, AITool?
     {
         if (_cancellation.IsCancellationRequested || tool?.GetService<ApprovalRequiredAIFunction>() is null)
         {
-            return _cancellation.IsCancellationRequested ? Error(NotRun) : null;
+            // A client starts on its own tool as soon as it hears of the call.
+            return !_cancellation.IsCancellationRequested ? null : tool is AIFunction ? Error(NotRun) : Stopped();
         }
 
         try

@@ -108,6 +108,10 @@ public sealed class SentenceSplitter : Processor
         private bool IsFence => _text.AsSpan().TrimStart() is var line
             && (line.StartsWith("~~~") || (line.StartsWith("```") && !line.TrimStart('`').Contains('`')));
 
+        // As in a list: "1. ```sh".
+        private bool EndsInFence => _text.EndsWith('\n') && _text.Split(" ```") is [_, var language]
+            && language.TrimEnd().All(char.IsAsciiLetterOrDigit);
+
         /// <summary>Adds a character of a part, and returns the piece that it completes.</summary>
         public ProcessorPart? Append(ProcessorPart labels, char character)
         {
@@ -134,7 +138,7 @@ public sealed class SentenceSplitter : Processor
         {
             var piece = _labels!.WithText(_text[..length]);
             var isCode = _inCode || IsFence;
-            (_inCode, _hasSpoken, _text) = (_inCode != IsFence, true, _text[length..]);
+            (_inCode, _hasSpoken, _text) = (_inCode != (IsFence || (!_inCode && EndsInFence)), true, _text[length..]);
             return isCode ? piece with { Metadata = piece.Metadata.With(CodeKey, true) } : piece;
         }
     }

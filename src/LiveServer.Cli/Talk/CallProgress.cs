@@ -15,6 +15,7 @@ internal sealed class CallProgress(TimeProvider time)
     private long _lastActivity;
     private long? _askedAt;
     private bool _heard;
+    private bool _hasUnheardSound;
 
     public bool OwesAnswer { get; private set; }
 
@@ -28,13 +29,23 @@ internal sealed class CallProgress(TimeProvider time)
     /// <summary>The model that the latest usage named.</summary>
     public string? Model { get; private set; }
 
-    private TimeSpan Patience => OwesAnswer ? WhileAnswerOwed : _heard ? AfterAnswer : WithNothingHeard;
+    private TimeSpan Patience => OwesAnswer ? WhileAnswerOwed : _heard && !_hasUnheardSound ? AfterAnswer : WithNothingHeard;
 
     public void OnTyped()
     {
         lock (_lock)
         {
             (_heard, OwesAnswer, _askedAt) = (true, true, time.GetTimestamp());
+        }
+    }
+
+    /// <summary>Some recognisers say nothing until an utterance is over, so silence after a sound may not be the end.</summary>
+    public void OnPlayed(ReadOnlySpan<float> samples)
+    {
+        const float Audible = 0.1f;
+        if (samples.ContainsAnyExceptInRange(-Audible, Audible))
+        {
+            Volatile.Write(ref _hasUnheardSound, true);
         }
     }
 
@@ -57,6 +68,7 @@ internal sealed class CallProgress(TimeProvider time)
         lock (_lock)
         {
             _lastActivity = time.GetTimestamp();
+            _hasUnheardSound &= !part.IsEcho && !part.Metadata.IsTrue(MetadataKeys.IsFinal);
             if (part.Substream == Substreams.InputTranscription)
             {
                 // A live model's transcript can trail its answer.

@@ -1,4 +1,5 @@
 using System.Text;
+using LiveServer.Audio;
 
 namespace LiveServer.Cli.Talk;
 
@@ -31,6 +32,7 @@ internal sealed class PlainCall(AgentCall call, TextWriter output, TextWriter er
 
     private async Task PlayAsync(CancellationToken cancellationToken)
     {
+        var meter = new AudioDecoder(AudioFormat.Listening.SampleRate);
         await foreach (var part in call.Equipment.Recording!.RunAsync(Streams.Of(), cancellationToken))
         {
             if (part.IsTyped)
@@ -38,6 +40,7 @@ internal sealed class PlainCall(AgentCall call, TextWriter output, TextWriter er
                 Print(new(LineKind.You, part.Text));
             }
 
+            call.Progress.OnPlayed(part.IsAudio ? meter.Decode(part) : []);
             await call.SendAsync(part, cancellationToken);
         }
 

@@ -55,11 +55,9 @@ public sealed class AudioConverter(AudioFormat target) : Processor
         public IEnumerable<ProcessorPart> Convert(ProcessorPart part)
         {
             _labels = (part.Role, part.Substream);
-            var metadata = part.Metadata.Without(MetadataKeys.AudioStreamEnd);
-            for (var offset = 0; offset < part.Data.Length; offset += MaxSliceBytes)
+            foreach (var slice in part.Slices(MaxSliceBytes))
             {
-                var slice = part.WithData(part.Data.Slice(offset, Math.Min(MaxSliceBytes, part.Data.Length - offset)));
-                if (Decode(slice, metadata) is { } converted)
+                if (Decode(slice, slice.Metadata.Without(MetadataKeys.AudioStreamEnd)) is { } converted)
                 {
                     yield return converted;
                 }

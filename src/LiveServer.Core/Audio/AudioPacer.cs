@@ -104,11 +104,9 @@ public sealed class AudioPacer : Processor
             else if (part.IsAudio && !part.Data.IsEmpty && AudioFormat.TryParse(part.MediaType, out var format))
             {
                 // With quarters, the client always has at least three quarters of the lead in hand.
-                var size = format.ByteCountOf(options.Lead / 4);
-                for (var offset = 0; offset < part.Data.Length; offset += size)
+                foreach (var slice in part.Slices(format.ByteCountOf(options.Lead / 4)))
                 {
-                    var slice = part.Data.Slice(offset, Math.Min(size, part.Data.Length - offset));
-                    Hold(part.WithData(slice), format.DurationOf(slice.Length));
+                    Hold(slice, format.DurationOf(slice.Data.Length));
                 }
             }
             else
@@ -130,7 +128,14 @@ public sealed class AudioPacer : Processor
             {
                 var now = Now;
                 _playedBy = _playedBy > now ? _playedBy : now;
-                if (next.Part.IsReply && options.Playback is { IsHeld: true })
+                if (next.Part.IsReply && options.Playback is { IsInterrupted: true })
+                {
+                    // At once, since a full pacer reads no input, and so would never meet the interruption.
+                    _heldBytes -= _held.Dequeue().Part.Size;
+                    continue;
+                }
+
+                if (next.Part.IsReply && options.Playback is { IsPaused: true })
                 {
                     return options.Lead / 4;
                 }

@@ -24,8 +24,10 @@ public sealed class Playback(TimeProvider? time = null)
     private int _interruptionsOnTheWay;
     private bool _paused;
 
-    /// <summary>Whether the pacer must keep the reply back: it is paused, or its interruption has not arrived yet.</summary>
-    internal bool IsHeld => Locked(() => _paused || _interruptionsOnTheWay > 0);
+    internal bool IsPaused => Locked(() => _paused);
+
+    /// <summary>Whether the reply has been cut off, and the part that says so has not reached the pacer yet.</summary>
+    internal bool IsInterrupted => Locked(() => _interruptionsOnTheWay > 0);
 
     /// <summary>How long the listener still needs for what has been released.</summary>
     internal TimeSpan Remaining => Locked(() => _clock.Remaining);

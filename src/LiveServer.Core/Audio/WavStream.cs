@@ -64,6 +64,7 @@ internal sealed class WavStream
         var size = (bits + 7) / 8;
         var type = (tag, size) switch
         {
+            (1, 3) when UInt16(format[12..], bigEndian) == 4 * channels => throw Unsupported("its 24-bit samples are padded to 32 bits"),
             (1, >= 1 and <= 4) => SampleType.Integer,
             (3, 4 or 8) => SampleType.Float,
             (6, 1) => SampleType.ALaw,

@@ -15,6 +15,9 @@ public sealed class ImageReader : IDisposable
     private const int MinTextSide = 320;
     private const int MaxTextSide = 1280;
 
+    // A code has three corner squares, and the library tries every three that it has found.
+    private const int MaxCodeCorners = 300;
+
     private readonly SemaphoreSlim _turn = new(1);
     private RapidOcr? _ocr;
 
@@ -48,17 +51,12 @@ public sealed class ImageReader : IDisposable
     }
 
     // A code that is blurred or photographed off a screen often reads better when it is smaller.
-    private static string? ReadCodes(SKBitmap picture)
+    private static string? ReadCodes(SKBitmap picture, CancellationToken cancellationToken)
     {
-        var reader = new BarcodeReaderGeneric
-        {
-            Options = { TryHarder = true, TryInverted = true, PossibleFormats = [BarcodeFormat.QR_CODE] },
-        };
         for (var side = Math.Max(picture.Width, picture.Height); ; side /= 2)
         {
             using var scaled = Pictures.Fit(picture, side);
-            var grey = new RGBLuminanceSource(scaled.Bytes, scaled.Width, scaled.Height, RGBLuminanceSource.BitmapFormat.BGR32);
-            if ((reader.DecodeMultiple(grey) ?? [reader.Decode(grey)]) is [not null, ..] codes)
+            if (FindCodes(scaled, cancellationToken) is [not null, ..] codes)
             {
                 return string.Join('\n', codes.Select(code => code.Text));
             }
@@ -67,6 +65,32 @@ public sealed class ImageReader : IDisposable
             {
                 return null;
             }
+        }
+    }
+
+    private static Result[] FindCodes(SKBitmap picture, CancellationToken cancellationToken)
+    {
+        var corners = 0;
+        var reader = new BarcodeReaderGeneric
+        {
+            Options = { TryHarder = true, TryInverted = true, PossibleFormats = [BarcodeFormat.QR_CODE] },
+        };
+        reader.ResultPointFound += _ =>
+        {
+            if (++corners > MaxCodeCorners || cancellationToken.IsCancellationRequested)
+            {
+                throw new OperationCanceledException();
+            }
+        };
+        try
+        {
+            var grey = new RGBLuminanceSource(picture.Bytes, picture.Width, picture.Height, RGBLuminanceSource.BitmapFormat.BGR32);
+            return reader.DecodeMultiple(grey) ?? [reader.Decode(grey)];
+        }
+        catch (OperationCanceledException)
+        {
+            cancellationToken.ThrowIfCancellationRequested();
+            return [];
         }
     }
 
@@ -82,7 +106,7 @@ public sealed class ImageReader : IDisposable
     private string Read(ProcessorPart image, CancellationToken cancellationToken)
     {
         using var picture = Pictures.Decode(image.Data.Span, MaxCodeSide);
-        if (ReadCodes(picture) is { } codes)
+        if (ReadCodes(picture, cancellationToken) is { } codes)
         {
             return codes;
         }

@@ -11,6 +11,9 @@ public sealed class SceneChanges(double threshold = 0.02) : Processor
 {
     private const int ThumbnailSide = 64;
 
+    // A 5K screen. Every session may be decoding one at the same moment.
+    private const long MaxFramePixels = 15_000_000;
+
     // Of 255. A thumbnail averages a sensor's noise to well under this.
     private const int VisibleDifference = 20;
 
@@ -32,7 +35,7 @@ public sealed class SceneChanges(double threshold = 0.02) : Processor
             {
                 if (part.IsLiveFrame)
                 {
-                    using var thumbnail = Pictures.Decode(part.Data.Span, ThumbnailSide);
+                    using var thumbnail = Pictures.Decode(part.Data.Span, ThumbnailSide, MaxFramePixels);
                     (result, shown) = Differ(shown, thumbnail.GetPixelSpan()) ? (part, thumbnail.Bytes) : (null, shown);
                     failing = false;
                 }

@@ -12,18 +12,18 @@ internal static class Pictures
 
     public static SKImageInfo Layout(int width, int height) => new(width, height, SKColorType.Bgra8888, SKAlphaType.Opaque);
 
-    public static void CheckSize(long width, long height)
+    public static void CheckSize(long width, long height, long limit = MaxPixels)
     {
-        if (width * height > MaxPixels)
+        if (width * height > limit)
         {
             throw new ProcessorException(
                 ErrorCodes.UnsupportedMedia,
-                $"The image is {width} by {height} pixels, and the limit is {MaxPixels / 1_000_000} megapixels.");
+                $"The image is {width} by {height} pixels, and the limit is {limit / 1_000_000} megapixels.");
         }
     }
 
     /// <exception cref="ProcessorException">The bytes are not a picture, or it is too large.</exception>
-    public static SKBitmap Decode(ReadOnlySpan<byte> bytes, int maxSide)
+    public static SKBitmap Decode(ReadOnlySpan<byte> bytes, int maxSide, long maxPixelsInMemory = MaxPixels)
     {
         using var data = SKData.CreateCopy(bytes);
         using var codec = SKCodec.Create(data) ?? throw Unreadable();
@@ -31,6 +31,7 @@ internal static class Pictures
 
         // JPEG can be decoded at a fraction of its size, which saves most of the work.
         var size = codec.GetScaledDimensions(Math.Min(1, 2f * maxSide / Math.Max(codec.Info.Width, codec.Info.Height)));
+        CheckSize(size.Width, size.Height, maxPixelsInMemory);
         using var decoded = new SKBitmap(Layout(size.Width, size.Height).WithAlphaType(SKAlphaType.Premul));
         return codec.GetPixels(decoded.Info, decoded.GetPixels()) == SKCodecResult.Success
             ? Fit(decoded, maxSide, codec.EncodedOrigin)

@@ -41,6 +41,31 @@ public class AudioPacerTests
     }
 
     [Fact]
+    public async Task An_interruption_gets_through_a_pacer_that_is_full()
+    {
+        var playback = new Playback(_clock);
+        await using var call = new Call(new AudioPacer(new() { Playback = playback, TimeProvider = _clock }));
+        call.Send(TwoSeconds.WithData(new byte[17 * 1024 * 1024]));
+        await call.NextAsync();
+
+        playback.Interrupt();
+        call.Send(StateParts.Interrupted);
+
+        Assert.InRange(Duration(await _clock.RunAsync(call.UntilAsync(part => part.IsInterruption))).TotalMilliseconds, 0, 200);
+    }
+
+    [Fact]
+    public async Task Only_the_last_slice_of_a_part_ends_its_stream()
+    {
+        await using var call = Start();
+        call.Send(TwoSeconds.WithMetadata(MetadataKeys.AudioStreamEnd, true));
+
+        var slices = await _clock.RunAsync(call.EndAsync());
+
+        Assert.Same(slices[^1], Assert.Single(slices, slice => slice.IsAudioStreamEnd));
+    }
+
+    [Fact]
     public async Task A_pause_earns_no_credit_for_a_burst_later()
     {
         await using var call = Start();

@@ -237,7 +237,8 @@ public sealed class FetchTests : IAsyncLifetime
             file += $"{index + 1} 0 obj\n{body}\nendobj\n";
         }
 
-        return Encoding.Latin1.GetBytes($"{file}{table}trailer\n<</Size {objects.Length + 1}/Root 1 0 R>>\nstartxref\n{file.Length}\n%%EOF");
+        return Encoding.Latin1.GetBytes(
+            $"{file}{table}trailer\n<</Size {objects.Length + 1}/Root 1 0 R>>\nstartxref\n{file.Length}\n%%EOF");
     }
 
     private static async Task<List<ProcessorPart>> RunAsync(UrlFetcherOptions options, params ProcessorPart[] parts)

@@ -31,6 +31,24 @@ public sealed class SightTests(ImageReader reader) : IClassFixture<ImageReader>
     }
 
     [Fact]
+    public async Task A_picture_full_of_a_codes_corners_does_not_hold_the_reader()
+    {
+        using var picture = new Mat(1280, 1280, MatType.CV_8UC3, Scalar.White);
+        for (var tile = 0; tile < 64 * 64; tile++)
+        {
+            for (var ring = 0; ring < 3; ring++)
+            {
+                var (x, y, side) = ((tile % 64 * 20) + (2 * ring) + 3, (tile / 64 * 20) + (2 * ring) + 3, 14 - (4 * ring));
+                picture.Rectangle(new Rect(x, y, side, side), ring == 1 ? Scalar.White : Scalar.Black, -1);
+            }
+        }
+
+        using var stop = new CancellationTokenSource(Deadline.Limit * 2);
+
+        Assert.Null(await Record.ExceptionAsync(() => reader.ReadAsync(Images.Frame(picture.ToBytes()), stop.Token).WaitAsync(stop.Token)));
+    }
+
+    [Fact]
     public async Task A_timestamp_goes_before_each_frame_and_ends_no_turn()
     {
         var clock = new TestClock();

@@ -16,6 +16,7 @@ public class SpeakableTextTests
     [InlineData("Done 🎉👍🏽 and 👨‍👩‍👧 ❤️ too", "Done and too")]
     [InlineData("| Tea | 2 |\n|---|---|\n| Jam | 3 |", "Tea, 2|Jam, 3")]
     [InlineData("Run:\n```sh\nrm a. b\n```\nThen wait.", "Run:|Then wait.")]
+    [InlineData("Run ```\nrm a. b\n```\nThen wait.", "Run|Then wait.")]
     [InlineData("C# has max_size = 2 * 3*4 < -5", "C# has max size = 2 * 3*4 < -5")]
     [InlineData("Ça coûte 5 €. 你好。", "Ça coûte 5 €.|你好。")]
     [InlineData("Well, if you ask me, yes, it is. And if you ask her, no.", "Well, if you ask me,|yes, it is.|And if you ask her, no.")]
