@@ -68,17 +68,19 @@ test('client tools run, and a value or an exception becomes the result', { timeo
   const parameters = { type: 'object', properties: { text: { type: 'string' } } };
   const tools = [
     { name: 'shout', description: 'Makes text loud.', parameters, run: ({ text }) => text.toUpperCase() },
+    { name: 'when', run: () => new Date(0) },
     { name: 'broken', run: () => Promise.reject(new Error('No paper.')) },
     { name: 'by_hand' },
   ];
-  const client = await connect(t, 'writer', { config: { tools } });
+  const client = await connect(t, 'writer', { config: { tools }, thread: null, credential: null });
   client.on('toolCall', (call) => call.name === 'by_hand' && client.sendToolResult(call, { ok: true }));
 
-  const results = await resultsOf(client, ['shout', { text: 'hi' }], ['broken', {}], ['by_hand', {}]);
-  assert.deepEqual(results, { shout: { result: 'HI' }, broken: { error: 'No paper.' }, by_hand: { ok: true } });
+  const results = await resultsOf(client, ['shout', { text: 'hi' }], ['broken', {}], ['by_hand', {}], ['when', {}]);
+  const when = { result: '1970-01-01T00:00:00.000Z' };
+  assert.deepEqual(results, { shout: { result: 'HI' }, broken: { error: 'No paper.' }, by_hand: { ok: true }, when });
   const { tools: offered, messages } = agents.model.requests.at(-1);
   assert.equal(offered[0].function.description, 'Makes text loud.');
-  assert.equal(messages.filter(({ role }) => role === 'tool').length, 3);
+  assert.equal(messages.filter(({ role }) => role === 'tool').length, 4);
 });
 
 test('an interruption aborts a client tool, and its late result is not sent', { timeout }, async (t) => {

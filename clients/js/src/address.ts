@@ -2,7 +2,7 @@ import { isObject } from './envelope.js';
 import { LiveError } from './errors.js';
 
 /** A value, or a function that is asked for it before each connection. */
-export type Supplied = string | (() => string | undefined | Promise<string | undefined>);
+export type Supplied = string | null | (() => string | null | undefined | Promise<string | null | undefined>);
 
 export interface AddressOptions {
   /** An API key or a JWT. It is traded for a ticket before each connection, so it is never in an address. */
@@ -13,7 +13,7 @@ export interface AddressOptions {
   thread?: Supplied;
 }
 
-const valueOf = (supplied?: Supplied) => (typeof supplied === 'function' ? supplied() : supplied);
+const valueOf = async (supplied?: Supplied) => (await (typeof supplied === 'function' ? supplied() : supplied)) ?? undefined;
 
 /** The address of one connection. A fatal `LiveError` means that trying again would not help. */
 export async function addressOf(agent: URL, options: AddressOptions, query: Record<string, string>, signal: AbortSignal): Promise<URL> {

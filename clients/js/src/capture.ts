@@ -28,7 +28,7 @@ export abstract class Capture<Options> extends Emitter<CaptureEvents> {
    * Starts, or starts again with other options. Rejects with `permission_denied`, `no_device`, `device_unavailable` or
    * `unsupported`. If `stop` is called while the browser is asking for permission, it resolves without starting.
    */
-  async start(options: Partial<Options> = {}): Promise<void> {
+  async start(options = {} as Options): Promise<void> {
     this.stop();
     const run = (this.#run = new AbortController());
     const onStop = (release: () => void) => (run.signal.aborted ? release() : run.signal.addEventListener('abort', release));
@@ -62,10 +62,10 @@ export abstract class Capture<Options> extends Emitter<CaptureEvents> {
     }
   }
 
-  protected abstract request(devices: MediaDevices, options: Partial<Options>): Promise<MediaStream>;
+  protected abstract request(devices: MediaDevices, options: Options): Promise<MediaStream>;
 
   /** Sets the stream flowing to the agent, and tells `onStop` how to undo each step. */
-  protected abstract transmit(stream: MediaStream, options: Partial<Options>, onStop: (release: () => void) => void): Promise<void>;
+  protected abstract transmit(stream: MediaStream, options: Options, onStop: (release: () => void) => void): Promise<void>;
 }
 
 function mediaDevices(device: string): MediaDevices {

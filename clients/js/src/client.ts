@@ -35,9 +35,6 @@ interface Control {
   caller?: { resolve(): void; reject(error: LiveError): void };
 }
 
-// After these the server replaces the agent with a fresh one.
-const restartCodes = ['processor_failed', 'processor_stalled'];
-
 const configMessage = (config: Config) => ({ mimetype: 'application/x-config', metadata: config });
 
 const stateMessage = (metadata: Envelope['metadata']) => ({ mimetype: 'application/x-state', metadata });
@@ -151,9 +148,9 @@ export class LiveClient extends Emitter<LiveClientEvents> {
     if (this.#channel.inSession) this.send(stateMessage({ mic: 'off' }));
   }
 
-  /** Answers a call to a client tool that has no `run`. */
+  /** Answers a call to a client tool that has no `run`. It does nothing once the agent no longer waits for that call. */
   sendToolResult(call: FunctionCall, result: unknown): void {
-    if (this.#channel.inSession) this.#post(resultMessage(call, result), true);
+    if (this.#channel.inSession && !this.#requests.hasEnded(call)) this.#post(resultMessage(call, result), true);
   }
 
   /** Says how much of the current reply has been heard. `Speaker` can do this for you. */
@@ -200,6 +197,7 @@ export class LiveClient extends Emitter<LiveClientEvents> {
       this.emit('message', envelope);
       const error = errorOf(envelope);
       if (error) {
+        if (envelope.metadata.restarted === true) this.#startAfresh();
         this.#fail(error);
       } else if (envelope.metadata.health_check === true) {
         if (envelope.metadata.periodic !== true) this.#acknowledge();
@@ -241,7 +239,6 @@ export class LiveClient extends Emitter<LiveClientEvents> {
   }
 
   #fail(error: LiveError): void {
-    if (restartCodes.includes(error.code)) this.#startAfresh();
     // A refusal comes in place of the acknowledgement.
     const caller = error.code === 'invalid_config' ? this.#takeAnswered()?.caller : undefined;
     if (caller) caller.reject(error);

@@ -4,11 +4,11 @@ import { levelOf } from './pcm.js';
 
 export interface MicrophoneOptions {
   /** From `navigator.mediaDevices.enumerateDevices()`. The default is the system's choice. */
-  deviceId: string;
+  deviceId?: string;
   /** The rate to ask for. Audio is labelled with the rate that the browser really gives. The default is 24000. */
-  sampleRate: number;
+  sampleRate?: number;
   /** Replaces the defaults, which are echo cancellation, noise suppression and automatic gain. */
-  constraints: MediaTrackConstraints;
+  constraints?: MediaTrackConstraints;
 }
 
 /** Sends the microphone to the agent in chunks of 20 ms, and mic-off when it stops. */
@@ -20,12 +20,12 @@ export class Microphone extends Capture<MicrophoneOptions> {
     super('microphone');
   }
 
-  protected request(devices: MediaDevices, { deviceId, constraints }: Partial<MicrophoneOptions>): Promise<MediaStream> {
+  protected request(devices: MediaDevices, { deviceId, constraints }: MicrophoneOptions): Promise<MediaStream> {
     const defaults = { echoCancellation: true, noiseSuppression: true, autoGainControl: true, channelCount: 1 };
     return devices.getUserMedia({ audio: { ...defaults, ...constraints, ...(deviceId ? { deviceId: { exact: deviceId } } : {}) } });
   }
 
-  protected async transmit(stream: MediaStream, options: Partial<MicrophoneOptions>, onStop: (release: () => void) => void) {
+  protected async transmit(stream: MediaStream, options: MicrophoneOptions, onStop: (release: () => void) => void) {
     const source = openSource(stream, options.sampleRate ?? 24_000);
     const context = source.context as AudioContext;
     onStop(() => void context.close());

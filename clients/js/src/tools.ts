@@ -46,10 +46,11 @@ export interface RequestEvents {
 export type RequestEvent = ['approval', ApprovalRequest] | ['hook', HookRequest];
 
 /** A result is always an object, so any other value is wrapped. */
-export const resultMessage = ({ id, name }: FunctionCall, result: unknown): OutgoingEnvelope => ({
-  part: { function_response: { id, name, response: isObject(result) ? result : { result: result ?? null } } },
-  role: 'user',
-});
+export function resultMessage({ id, name }: FunctionCall, result: unknown): OutgoingEnvelope {
+  // A date is an object here and a string on the wire.
+  const json: unknown = JSON.parse(JSON.stringify(result) ?? 'null');
+  return { part: { function_response: { id, name, response: isObject(json) ? json : { result: json } } }, role: 'user' };
+}
 
 /**
  * Everything that the agent waits for from this client: tools, approvals and hooks. Models reuse call ids, so an answer is
@@ -57,15 +58,18 @@ export const resultMessage = ({ id, name }: FunctionCall, result: unknown): Outg
  */
 export class OpenRequests {
   readonly #open = new Map<string, AbortController>();
+  readonly #signals = new WeakMap<FunctionCall, AbortSignal>();
 
   constructor(private readonly send: (envelope: OutgoingEnvelope) => void) {}
 
   /** Runs the tool and sends its one result, unless the call has ended meanwhile. */
   async run(call: FunctionCall, tools: ClientTool[] = []): Promise<void> {
     const tool = tools.find(({ name }) => name === call.name);
-    if (!tool?.run) return;
+    if (!tool) return;
     const id = call.id ?? '';
     const { signal } = this.#begin(id || call.name);
+    this.#signals.set(call, signal);
+    if (!tool.run) return;
     try {
       const result: unknown = await tool.run(call.args ?? {}, { id, signal });
       if (!signal.aborted) this.send(resultMessage(call, result));
@@ -73,6 +77,10 @@ export class OpenRequests {
       const error = (failure instanceof Error ? failure.message : String(failure)).slice(0, 10_000);
       if (!signal.aborted) this.send(resultMessage(call, { error }));
     }
+  }
+
+  hasEnded(call: FunctionCall): boolean {
+    return this.#signals.get(call)?.aborted === true;
   }
 
   /** The request that the message holds, if any. */

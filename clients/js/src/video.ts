@@ -4,13 +4,13 @@ import { LiveError } from './errors.js';
 
 export interface FrameOptions {
   /** The camera, from `navigator.mediaDevices.enumerateDevices()`. The default is the system's choice. */
-  deviceId: string;
+  deviceId?: string;
   /** The default is 1, the most that Gemini Live takes. */
-  framesPerSecond: number;
+  framesPerSecond?: number;
   /** The longest side in pixels. The default is 768 for a camera, and 1536 for a screen so that its text can be read. */
-  maxSize: number;
+  maxSize?: number;
   /** JPEG quality from 0 to 1. The default is 0.7. */
-  quality: number;
+  quality?: number;
 }
 
 /** Sends a video stream as JPEG frames, and skips those that are due while the socket is backed up. */
@@ -23,7 +23,7 @@ abstract class FrameCapture extends Capture<FrameOptions> {
     super(device);
   }
 
-  protected async transmit(stream: MediaStream, options: Partial<FrameOptions>, onStop: (release: () => void) => void) {
+  protected async transmit(stream: MediaStream, options: FrameOptions, onStop: (release: () => void) => void) {
     const { framesPerSecond = 1, maxSize = this.defaultSize, quality = 0.7 } = options;
     const video: HTMLVideoElement = Object.assign(document.createElement('video'), { muted: true, playsInline: true, srcObject: stream });
     onStop(() => (video.srcObject = null));
@@ -52,7 +52,7 @@ export class Camera extends FrameCapture {
     super(client, 'camera', 768);
   }
 
-  protected request(devices: MediaDevices, { deviceId }: Partial<FrameOptions>): Promise<MediaStream> {
+  protected request(devices: MediaDevices, { deviceId }: FrameOptions): Promise<MediaStream> {
     return devices.getUserMedia({ video: deviceId ? { deviceId: { exact: deviceId } } : true });
   }
 }

@@ -12,8 +12,10 @@ internal sealed class AgentFailures(SessionState session)
         var options = session.Options;
         _inARow = ranFor >= options.HealthyAfter ? 1 : _inARow + 1;
         session.Logger.AgentFailed(failure, session.Id, failure.Code);
-        await session.ReportAsync(failure, cancellationToken);
-        if (!failure.Fatal && _inARow <= options.MaxRestarts)
+        var restarts = !failure.Fatal && _inARow <= options.MaxRestarts;
+        var error = StateParts.Error(failure.Code, failure.Message, failure.Fatal);
+        await session.SendAsync(restarts ? error.WithMetadata("restarted", true) : error, cancellationToken);
+        if (restarts)
         {
             var delay = options.RestartDelay * Math.Pow(2, _inARow - 1);
             await Task.Delay(delay < options.HealthyAfter ? delay : options.HealthyAfter, session.Time, cancellationToken);

@@ -65,6 +65,9 @@ internal sealed class AgentRun
         }
 
         await StopAsync();
+
+        // Even if no processor ever ran, since a client matches acknowledgements to its requests by their order.
+        await AcknowledgeAsync(_session.Stopping);
     }
 
     /// <summary>Cancels the processor and waits for it. None of its output reaches the outbox afterwards.</summary>
@@ -73,6 +76,15 @@ internal sealed class AgentRun
         await _cancellation.CancelAsync().ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         await _running;
         _link.Dispose();
+    }
+
+    private async Task AcknowledgeAsync(CancellationToken cancellationToken)
+    {
+        if (_owesAcknowledgement)
+        {
+            await _session.Outbox.WriteAsync(ControlMessages.HealthCheck, cancellationToken);
+            _owesAcknowledgement = false;
+        }
     }
 
     private async ValueTask WithDeadlineAsync(ValueTask writing)
@@ -110,12 +122,7 @@ internal sealed class AgentRun
         try
         {
             await using var instance = await creating;
-            if (_owesAcknowledgement)
-            {
-                _owesAcknowledgement = false;
-                await _session.Outbox.WriteAsync(ControlMessages.HealthCheck, cancellationToken);
-            }
-
+            await AcknowledgeAsync(cancellationToken);
             _firstAttempt.TrySetResult();
             await RunAsync(instance, cancellationToken);
         }

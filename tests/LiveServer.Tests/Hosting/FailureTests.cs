@@ -1,4 +1,5 @@
 using System.Net.WebSockets;
+using LiveServer.Protocol;
 
 namespace LiveServer.Tests.Hosting;
 
@@ -39,6 +40,23 @@ public class FailureTests
         var errors = (await client.ReceiveAllAsync().AllAsync()).Errors();
         Assert.Equal([.. Enumerable.Repeat(ErrorCodes.FactoryFailed, 6), ErrorCodes.TooManyFailures], errors.Select(error => error.Code));
         Assert.Equal((6, WebSocketCloseStatus.InternalServerError), (calls, client.CloseStatus));
+    }
+
+    [Fact]
+    public async Task A_config_whose_agent_never_ran_is_acknowledged_before_the_next()
+    {
+        await using var server = await TestServer.StartAsync(
+            session => session.Config.IsTrue("broken") ? throw new ProcessorException("own_code", "No.") : Processor.PassThrough,
+            time: _clock);
+        await using var client = await server.ConnectAsync();
+        await client.ConfigureAsync(Metadata.Of("broken", true));
+        Assert.True((await client.NextAsync()).Metadata.IsTrue("restarted"));
+
+        await client.ConfigureAsync(Metadata.Empty);
+        await client.SendAsync("x");
+
+        Assert.Equal(2, (await _clock.RunAsync(client.UntilAsync(part => part.IsText), under: TimeSpan.FromSeconds(1)))
+            .Count(part => part.IsHealthCheck));
     }
 
     [Fact]

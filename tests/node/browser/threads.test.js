@@ -138,6 +138,25 @@ test('a long list comes in pages, and a conversation in which nothing was said i
   assert.equal(new Set(await titles(page)).size, 101);
 });
 
+test('a conversation that another tab has used is kept, and one that it has deleted is said to be gone', { timeout }, async (t) => {
+  const key = keys.pop();
+  const { page, api } = await signIn(t, 'echo', { key });
+  await button(page, 'Camera').click();
+  await page.getByAltText('The latest frame from the agent').waitFor();
+  await api(`/threads/${(await api('/threads'))[0].id}/messages`, { role: 'user', content: 'from elsewhere' });
+  await Promise.all([page.waitForResponse(/messages\?limit=1/), page.getByLabel('Agent', { exact: true }).selectOption('writer')]);
+  await say(page, 'mine');
+  const threads = await api('/threads');
+  assert.equal(threads.length, 2);
+
+  await button(page, 'End').click();
+  await fetch(`${rig.address}/threads/${threads[0].id}`, { method: 'DELETE', headers: { authorization: `Bearer ${key}` } });
+  await type(page, 'hello?');
+  await page.getByRole('alert').getByText('This conversation has been deleted.').waitFor();
+  await button(page, 'Start over').click();
+  await shows(page, 'Got "hello?"');
+});
+
 test('a message typed in a tunnel is answered once, by the same session', { timeout }, async (t) => {
   const proxy = await startProxy(t, rig.agents.url);
   const { page } = await signIn(t, 'writer', { address: proxy.url.replace('ws', 'http') });

@@ -33,6 +33,7 @@ export function selectAgent(name: string, stored: Partial<State> = {}): void {
 }
 
 function waysPast({ code, fatal }: LiveError): NonNullable<Problem['actions']> {
+  if (code === 'thread_gone') return [{ label: 'Start over', run: reset }];
   if (fatal) return [{ label: 'Reconnect', run: connect }, { label: 'Start over', run: reset }];
   if (code === 'invalid_answer') return [];
   if (code === 'invalid_config') return [{ label: 'Open the settings', run: () => openPanel('settings') }];
@@ -49,7 +50,8 @@ export async function connect(retry: () => unknown = connect): Promise<boolean> 
     await session?.client.connect(withTools(getState().config));
     return session === current();
   } catch (failure) {
-    report(failure, { label: 'Try again', run: retry });
+    const isGone = failure instanceof LiveError && failure.code === 'thread_gone';
+    report(failure, isGone ? { label: 'Start over', run: () => reset().then(retry) } : { label: 'Try again', run: retry });
     return false;
   }
 }
@@ -72,7 +74,10 @@ export async function startSource(source: Source): Promise<void> {
     await session?.sources[source].start({ deviceId: getState().deviceIds[source] });
     if (source === 'screen' && session?.sources.screen.stream) await connect(retry);
   } catch (failure) {
-    report(failure, ...waysToRestart(source, (failure as LiveError).code));
+    const { code } = failure as LiveError;
+    // So that trying again takes the system's choice.
+    if (code === 'no_device') setState(({ deviceIds }) => ({ deviceIds: { ...deviceIds, [source]: undefined } }));
+    report(failure, ...waysToRestart(source, code));
   }
 }
 
