@@ -107,6 +107,8 @@ internal sealed class Connection : IAsyncDisposable
         var reason = status switch
         {
             0 when cause is OperationCanceledException => "it did not answer in time",
+            0 when cause.InnerException is HttpRequestException { HttpRequestError: HttpRequestError.SecureConnectionError } =>
+                $"TLS failed ({cause.GetBaseException().Message.TrimEnd('.')}). Check its certificate, or use ws:// if it has none",
             0 => $"{cause.GetBaseException().Message.TrimEnd('.')}. Check that the server is running",
             HttpStatusCode.Unauthorized => "it needs a valid key (401)",
             HttpStatusCode.NotFound => "there is no such agent or thread (404)",

@@ -1,4 +1,4 @@
-# Never built or run: no container engine was at hand.
+# Untested: never built or run.
 # From the repository's root:  docker build --file docs/deploy/Dockerfile --tag liveserver .
 
 FROM node:22-bookworm-slim AS node

@@ -25,7 +25,7 @@ public static class LiveChatExtensions
     {
         ArgumentNullException.ThrowIfNull(builder);
         builder.Services.AddOptions<LiveChatOptions>()
-            .BindConfiguration("LiveServer:Chat")
+            .BindStrictly("LiveServer:Chat")
             .Configure(configure ?? (_ => { }))
             .Validate(options => options is { MaxKept: > 0, MaxKeptBytes: > 0 }, "The limits of chat must be above 0.")
             .Validate(

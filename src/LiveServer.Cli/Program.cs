@@ -1,4 +1,6 @@
 using System.CommandLine;
+using System.CommandLine.Invocation;
+using System.Net;
 using LiveServer;
 using LiveServer.Cli;
 using LiveServer.Cli.Conformance;
@@ -9,6 +11,7 @@ using LiveServer.Cli.Models;
 using LiveServer.Cli.Serve;
 using LiveServer.Cli.Talk;
 using LiveServer.Cli.Traces;
+using LiveServer.Client;
 
 var root = new RootCommand("Serves realtime audio and video agents over WebSockets.")
 {
@@ -25,8 +28,13 @@ var root = new RootCommand("Serves realtime audio and video agents over WebSocke
 
 try
 {
-    // The web host has its own handling of Ctrl+C and SIGTERM, and a deadline to go with it.
     var parsed = root.Parse(args);
+    if (parsed is { Action: ParseErrorAction, Errors: [var mistake, ..] } && args.Length > 0)
+    {
+        throw new UsageException($"{mistake.Message} See --help.");
+    }
+
+    // The web host has its own handling of Ctrl+C and SIGTERM, and a deadline to go with it.
     return await parsed.InvokeAsync(new()
     {
         EnableDefaultExceptionHandler = false,
@@ -35,7 +43,10 @@ try
 }
 catch (Exception exception) when (exception is UsageException or ProcessorException)
 {
-    await Console.Error.WriteLineAsync($"liveserver: {TerminalText.OneLine(exception.Message)}");
+    var hint = exception is LiveConnectionException { StatusCode: HttpStatusCode.Unauthorized }
+        ? " Set LIVESERVER_API_KEY to the key alone."
+        : "";
+    await Console.Error.WriteLineAsync($"liveserver: {TerminalText.OneLine(exception.Message)}{hint}");
     return 1;
 }
 catch (OperationCanceledException)

@@ -41,7 +41,7 @@ public static class LiveClusterExtensions
     }
 
     private static void AddOptions(IServiceCollection services) => services.AddOptions<LiveClusterOptions>()
-        .BindConfiguration("LiveServer:Cluster")
+        .BindStrictly("LiveServer:Cluster")
         .Validate(
             options => RedisConnection.Parse(options.Redis) is not null,
             "The Redis address must be HOST:PORT, with settings such as ',password=SECRET,ssl=true' after it if needed.")

@@ -21,7 +21,7 @@ public static class LiveServerServiceCollectionExtensions
         ArgumentNullException.ThrowIfNull(services);
         if (!services.Any(service => service.ServiceType == typeof(SessionEndpoint)))
         {
-            services.AddOptions<LiveServerOptions>().BindConfiguration("LiveServer").ValidateOnStart();
+            services.AddOptions<LiveServerOptions>().BindStrictly("LiveServer", "Chat", "Cluster", "Threads").ValidateOnStart();
             services.AddSingleton<IValidateOptions<LiveServerOptions>, LiveServerOptionsValidator>();
             services.TryAddSingleton(TimeProvider.System);
             services.AddMetrics().AddSingleton<SessionMetrics>();

@@ -23,7 +23,7 @@ public static class LiveThreadsExtensions
     {
         ArgumentNullException.ThrowIfNull(builder);
         builder.Services.AddOptions<ThreadOptions>()
-            .BindConfiguration("LiveServer:Threads")
+            .BindStrictly("LiveServer:Threads")
             .Configure(configure ?? (_ => { }))
             .Validate(options => !string.IsNullOrWhiteSpace(options.Database), "Database must be a file or a postgres:// address.")
             .Validate(options => options is { MaxThreadsPerUser: > 0, MaxMessagesPerThread: > 0 }, "The limits of threads must be above 0.")

@@ -24,9 +24,14 @@ internal sealed record CatalogSettings(string? AgentFile, IReadOnlyList<string> 
     public static CatalogSettings From(ParseResult parsed) =>
         new(parsed.GetValue(FileOption), parsed.GetValue(ModelOption) ?? [], DataFolderOf(parsed));
 
-    public static string DataFolderOf(ParseResult parsed) => parsed.GetValue(DataOption) ?? Path.Join(
-        Environment.GetFolderPath(
-            Environment.SpecialFolder.LocalApplicationData, Environment.SpecialFolderOption.DoNotVerify), "liveserver");
+    public static string DataFolderOf(ParseResult parsed) => parsed.GetValue(DataOption) switch
+    {
+        null => Path.Join(
+            Environment.GetFolderPath(Environment.SpecialFolder.LocalApplicationData, Environment.SpecialFolderOption.DoNotVerify),
+            "liveserver"),
+        var file when File.Exists(file) => throw new UsageException($"--data must be a folder, and {file} is a file."),
+        var folder => folder,
+    };
 
     public static void AddTo(Command command)
     {

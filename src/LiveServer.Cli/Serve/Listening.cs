@@ -44,6 +44,13 @@ internal sealed class Listening(ParseResult parsed, IConfiguration configuration
     public void Configure(WebApplicationBuilder builder)
     {
         var listen = Endpoints.Any() ? null : FromFlags();
+
+        // Kestrel would look for them beside the tool.
+        foreach (var (key, file) in _kestrel.AsEnumerable().Where(IsCertificateFile).ToList())
+        {
+            configuration[key] = Path.GetFullPath(file!);
+        }
+
         builder.WebHost.UseKestrelCore().UseKestrelHttpsConfiguration().ConfigureKestrel(kestrel =>
         {
             kestrel.Configure(_kestrel, reloadOnChange: false);
@@ -70,6 +77,10 @@ internal sealed class Listening(ParseResult parsed, IConfiguration configuration
         {
             await app.StartAsync(cancellationToken);
         }
+        catch (NotSupportedException failure) when (failure.Message.Contains("private key", StringComparison.Ordinal))
+        {
+            throw new UsageException("The certificate has no private key. Name its file in Kestrel__Certificates__Default__KeyPath.");
+        }
         catch (Exception failure)
             when (failure is IOException or SocketException or CryptographicException or InvalidOperationException
                 or UnauthorizedAccessException)
@@ -80,6 +91,9 @@ internal sealed class Listening(ParseResult parsed, IConfiguration configuration
                     + $"{failure.GetBaseException().Message.TrimEnd('.')}.");
         }
     }
+
+    private static bool IsCertificateFile(KeyValuePair<string, string?> setting) =>
+        setting.Value is { Length: > 0 } && ConfigurationPath.GetSectionKey(setting.Key).ToUpperInvariant() is "PATH" or "KEYPATH";
 
     private static string HostOf(IConfigurationSection endpoint)
     {

@@ -112,7 +112,8 @@ internal static partial class Server
 
     private static void MapCommonRoutes(WebApplication app)
     {
-        app.Map("/agents/{*name}", new Refusal(StatusCodes.Status404NotFound, "There is no such agent.").ExecuteAsync).RequireLiveAccess();
+        var missing = new Refusal(StatusCodes.Status404NotFound, "There is no such agent, or it has no such route. Chat routes take POST.");
+        app.Map("/agents/{*name}", missing.ExecuteAsync).RequireLiveAccess();
         app.MapLiveThreads();
         app.MapLiveTickets();
         app.MapLiveServerHealth();

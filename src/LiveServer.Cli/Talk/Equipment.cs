@@ -38,7 +38,7 @@ internal sealed class Equipment
         {
             Trace = trace,
             Recording = trace?.Replay(TimeProvider.System) ?? (input is null ? null : new AudioFileSource(input) + new AudioPacer()),
-            Saving = parsed.GetValue(TalkOptions.Output) is { } output ? new AudioFileSink(output) : null,
+            Saving = parsed.GetValue(TalkOptions.Output) is { } output ? SinkFor(output) : null,
             Video = parsed.GetValue(TalkOptions.Screen) ? new Screen(options: new() { MaxSide = 1920 })
                 : parsed.GetValue(TalkOptions.Camera) is { } camera ? new Camera(camera)
                 : null,
@@ -67,6 +67,11 @@ internal sealed class Equipment
 
         return equipment;
     }
+
+    private static AudioFileSink SinkFor(string path) =>
+        Path.GetExtension(path).ToUpperInvariant() is ".OGG" or ".OPUS" or ".FLAC" or ".M4A" or ".AAC" or ".AIFF" or ".WEBM"
+            ? throw new UsageException("--output writes WAV or MP3. End the name in .wav or .mp3.")
+            : new(path);
 
     private static void Check(ParseResult parsed)
     {

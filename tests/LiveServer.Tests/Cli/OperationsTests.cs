@@ -26,6 +26,11 @@ public sealed class OperationsTests : IDisposable
     [InlineData("", "LIVESERVER_API_KEYS=alice:a,s3cret", "Entry 2 of LIVESERVER_API_KEYS")]
     [InlineData("", "LIVESERVER_API_KEYS=alice:s3cret,bob:s3cret", "same key")]
     [InlineData("--jwt-issuer https://localhost:0", "", "--jwt-audience")]
+    [InlineData("--threads 2", "", "See --help.")]
+    [InlineData("", "LiveServer__DrainTimeout=20", "such as 00:00:20")]
+    [InlineData("", "LiveServer__AllowedOrigins=https://a.example", "is a list")]
+    [InlineData("", "LiveServer__Chat__Push__BlockPrivateIp=false", "is not a setting")]
+    [InlineData("", "LIVESERVER_DATABASE=", "is empty")]
     [InlineData("--database mysql://me:s3cret@localhost/db", "", "must be postgres://")]
     [InlineData("", "LiveServer__Users__MaxSessions=0", "Users.MaxSessions")]
     public async Task A_wrong_or_unsafe_setting_stops_the_start_with_one_line_and_no_secret(string flags, string variable, string expected)
