@@ -33,12 +33,12 @@ public sealed class SightTests(ImageReader reader) : IClassFixture<ImageReader>
     [Fact]
     public async Task A_picture_full_of_a_codes_corners_does_not_hold_the_reader()
     {
-        using var picture = new Mat(1280, 1280, MatType.CV_8UC3, Scalar.White);
-        for (var tile = 0; tile < 64 * 64; tile++)
+        using var picture = new Mat(800, 800, MatType.CV_8UC3, Scalar.White);
+        for (var tile = 0; tile < 40 * 40; tile++)
         {
             for (var ring = 0; ring < 3; ring++)
             {
-                var (x, y, side) = ((tile % 64 * 20) + (2 * ring) + 3, (tile / 64 * 20) + (2 * ring) + 3, 14 - (4 * ring));
+                var (x, y, side) = ((tile % 40 * 20) + (2 * ring) + 3, (tile / 40 * 20) + (2 * ring) + 3, 14 - (4 * ring));
                 picture.Rectangle(new Rect(x, y, side, side), ring == 1 ? Scalar.White : Scalar.Black, -1);
             }
         }

@@ -106,17 +106,17 @@ public class ResumeTests
     public async Task A_socket_that_replaces_a_busy_one_misses_no_message()
     {
         await using var server = await TestServer.StartAsync(
-            _ => Processor.Create(input => input.SelectMany(part => Enumerable.Repeat(part, 300))));
+            _ => Processor.Create(input => input.SelectMany(part => Enumerable.Repeat(part, 2000))));
         var (client, token) = await OpenAsync(server, "new");
 
-        for (var (round, last) = (1, 0L); round <= 100; round++)
+        for (var (round, last) = (1, 0L); round <= 40; round++)
         {
             var replaced = client;
             await replaced.SendAsync("x");
             await ReadToAsync(last + 1);
             client = (await OpenAsync(server, $"{token}&received={last}")).Client;
             await replaced.DisposeAsync();
-            await ReadToAsync(round * 300);
+            await ReadToAsync(round * 2000);
 
             async Task ReadToAsync(long end)
             {
