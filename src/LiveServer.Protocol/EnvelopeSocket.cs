@@ -119,10 +119,11 @@ internal sealed class EnvelopeSocket : IDisposable
         var length = 0;
         while (!received.EndOfMessage && length <= _maxMessageBytes)
         {
-            var room = _incoming.GetMemory();
-            received = await _socket.ReceiveAsync(room[..(int)Math.Min(room.Length, _maxMessageBytes + 1L - length)], cancellationToken);
-            _incoming.Advance(received.Count);
+            // The byte that proves a message too large is not worth doubling the buffer for.
+            var room = length < _maxMessageBytes ? _incoming.GetMemory() : new byte[1];
+            received = await _socket.ReceiveAsync(room[..Math.Clamp(_maxMessageBytes - length, 1, room.Length)], cancellationToken);
             length += received.Count;
+            _incoming.Advance(length <= _maxMessageBytes ? received.Count : 0);
         }
 
         if (HasUsedItsTurn(length))

@@ -56,15 +56,22 @@ internal static class JsonFields
             throw EnvelopeException.Invalid($"'{field}' must be a JSON object.");
         }
 
+        // Counted first, since parsing takes several times the memory of the text.
         var ahead = json;
-        if (ahead.Read() && ahead.TokenType == JsonTokenType.EndObject)
+        var keys = 0;
+        while (ahead.Read() && ahead.TokenType == JsonTokenType.PropertyName)
+        {
+            keys = keys < MaxKeys ? keys + 1 : throw TooManyKeys(field);
+            ahead.Skip();
+        }
+
+        if (keys == 0)
         {
             json = ahead;
             return Metadata.Empty;
         }
 
-        var value = JsonElement.ParseValue(ref json);
-        return value.GetPropertyCount() <= MaxKeys ? Metadata.FromJson(value) : throw TooManyKeys(field);
+        return Metadata.FromJson(JsonElement.ParseValue(ref json));
     }
 
     public static void KeepField(this ref Utf8JsonReader json, scoped FieldName name, ref List<KeyValuePair<string, JsonElement>>? fields)

@@ -100,6 +100,9 @@ public sealed class ClusterFailureTests(ThreeNodes cluster, ITestOutputHelper ou
         await crowd.JoinAsync(6, () => Caller.StartAsync(cluster.Front, "redis", Brisk));
         await using var first = await RawSocket.OpenAsync(cluster.Nodes[0].Address, "/agents/echo?resume=new", "redis");
 
+        // Pings are answered only while a socket is read.
+        var untilReplaced = first.Client.ReceiveAllAsync().ToListAsync().AsTask();
+
         cluster.Redis.Kill();
         try
         {
@@ -111,7 +114,7 @@ public sealed class ClusterFailureTests(ThreeNodes cluster, ITestOutputHelper ou
             await crowd.JoinAsync(3, () => Caller.StartAsync(cluster.Front, "redis", Brisk));
             await using var second = await RawSocket.OpenAsync(cluster.Nodes[1].Address, $"/agents/echo?resume={first.Token}", "redis");
             Assert.True(second.Greeting.IsTrue("resumed"));
-            await first.Client.ReceiveAllAsync().AllAsync();
+            await untilReplaced.Soon();
             await second.Client.SendAsync(ControlMessages.Reset);
             await second.Client.UntilAsync(part => part.IsHealthCheck);
         }
