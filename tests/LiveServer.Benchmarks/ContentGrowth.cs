@@ -10,10 +10,10 @@ internal static partial class ContentGrowth
 {
     private const int Usual = 100_000;
     private const int PartLength = 16;
-    private const int MinRounds = 3;
+    private const int MinRounds = 5;
 
     // Quick cases need more rounds before the runtime has finished optimising them.
-    private static readonly TimeSpan MinTime = TimeSpan.FromSeconds(1.5);
+    private static readonly TimeSpan MinTime = TimeSpan.FromSeconds(4);
 
     public static async Task RunAsync()
     {
@@ -45,7 +45,14 @@ internal static partial class ContentGrowth
         ];
         foreach (var (name, processor, text) in cases)
         {
-            var (large, small) = (await MeasureAsync(processor, text(10 * Usual), 1), await MeasureAsync(processor, text(Usual), 10));
+            // The sizes take turns, so that both meet the same compiled code and the same neighbours on the machine.
+            var (large, small, start) = (double.MaxValue, double.MaxValue, Environment.CpuUsage.TotalTime);
+            for (var round = 0; round < MinRounds || Environment.CpuUsage.TotalTime - start < MinTime; round++)
+            {
+                large = Math.Min(large, await MeasureAsync(processor, text(10 * Usual), 1));
+                small = Math.Min(small, await MeasureAsync(processor, text(Usual), 10));
+            }
+
             Report.AtMost($"{name} ({small:0.#} to {large:0} ms)", large / small, "times", 15);
         }
 
@@ -59,24 +66,18 @@ internal static partial class ContentGrowth
     private static Func<int, string> Text(string unit, string start = "", string end = "") =>
         length => start + string.Concat(Enumerable.Repeat(unit, length / unit.Length)) + end;
 
-    /// <summary>The least of several rounds, so that compilation is left out. Short runs are repeated to fill a round.</summary>
+    /// <summary>Milliseconds for one run. Short runs are repeated, so that both sizes read as much text.</summary>
     private static async Task<double> MeasureAsync(Processor processor, string text, int repeats)
     {
         List<ProcessorPart> parts = [.. text.Chunk(PartLength).Select(piece => ProcessorPart.FromText(new(piece), Roles.Model))];
-        var (least, start) = (double.MaxValue, Environment.CpuUsage.TotalTime);
-        for (var round = 0; round < MinRounds || Environment.CpuUsage.TotalTime - start < MinTime; round++)
+        GC.Collect();
+        var before = Environment.CpuUsage.TotalTime;
+        for (var run = 0; run < repeats; run++)
         {
-            GC.Collect();
-            var before = Environment.CpuUsage.TotalTime;
-            for (var run = 0; run < repeats; run++)
-            {
-                await processor.RunAsync(Streams.Of(parts)).CountAsync();
-            }
-
-            least = Math.Min(least, (Environment.CpuUsage.TotalTime - before).TotalMilliseconds / repeats);
+            await processor.RunAsync(Streams.Of(parts)).CountAsync();
         }
 
-        return least;
+        return (Environment.CpuUsage.TotalTime - before).TotalMilliseconds / repeats;
     }
 
     [GeneratedRegex(@"\[[^\]]+\]", RegexOptions.NonBacktracking)]
