@@ -102,7 +102,7 @@ test("a nested agent's parts are output of its call, and run no client tool", as
   const nested = { substream_name: 'status', metadata: { agent: 'clerk', tool_call_id: 'c1' } };
   sockets[0].receive({ ...nested, part: { function_call: { id: 'c2', name: 'pay' } } });
   sockets[0].receive({ ...nested, part: { text: 'Looking.' } });
-  sockets[0].receive({ substream_name: 'status', metadata: { tool_result: { id: 'c1', name: 'clerk', response: { ok: true } } } });
+  sockets[0].receive({ mimetype: 'application/x-state', metadata: { tool_result: { id: 'c1', name: 'clerk', response: { ok: true } } } });
   assert.deepEqual(events, [
     ['toolOutput', { id: 'c1', text: 'Looking.' }],
     ['toolResult', { id: 'c1', name: 'clerk', response: { ok: true } }],

@@ -72,6 +72,8 @@ function contentOf(envelope: Envelope, decoder: PcmDecoder): PartEvent | undefin
   const { part, substream_name: substream } = envelope;
   if (part.function_call) return ['toolCall', part.function_call, envelope];
   if (part.function_response) return ['toolResult', part.function_response, envelope];
+  const late = envelope.metadata.tool_result;
+  if (isObject(late)) return ['toolResult', { ...late, name: String(late.name) }, envelope];
   const media = mediaOf(envelope);
   if (media) {
     const isAudio = 'bytes' in media && isPcm(media.mimeType);
@@ -86,10 +88,9 @@ function contentOf(envelope: Envelope, decoder: PcmDecoder): PartEvent | undefin
 
 /** What is no part of the reply. A nested agent's parts carry the id of the call that runs it. */
 function asideOf(envelope: Envelope): PartEvent | undefined {
-  const { tool_call_id: id, tool_progress: progress, tool_result: result } = envelope.metadata;
+  const { tool_call_id: id, tool_progress: progress } = envelope.metadata;
   if (envelope.substream_name === 'debug') return undefined;
   if (isObject(progress)) return ['toolProgress', { id: (id ?? progress.id) as string, value: progress.value }, envelope];
-  if (isObject(result)) return ['toolResult', { ...result, name: String(result.name) }, envelope];
 
   const [media, text] = [mediaOf(envelope), envelope.part.text];
   if (media) return typeof id === 'string' ? ['toolOutput', { id, media }, envelope] : ['media', media, envelope];

@@ -252,8 +252,9 @@ internal sealed partial class ToolCall(Dialog dialog, FunctionCall call, AITool?
         // After a resume, a reply may still be waiting for the interim result.
         _result.TrySetResult(new(call.Id, call.Name, LateResult.Interim));
         var details = Metadata.Of("id", call.Id).With("name", call.Name).With("response", response.Response);
-        await dialog.SendAsync(
-            StateParts.Create(Metadata.Of("tool_result", details)) with { Role = Roles.Model, Substream = Substreams.Status });
+
+        // Not on a reserved substream, where it could overtake the call and its interim result.
+        await dialog.SendAsync(StateParts.Create(Metadata.Of(MetadataKeys.ToolResult, details)) with { Role = Roles.Model });
         var delivery = _background ?? (_cancellation.IsCancellationRequested ? ToolDelivery.Silent : ToolDelivery.WhenIdle);
         await late.WriteAsync(new(response, delivery), dialog.Stopping);
     }

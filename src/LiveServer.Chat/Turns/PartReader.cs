@@ -173,7 +173,8 @@ internal sealed class PartReader(Checkpoint start, IEnumerable<Answer> answers)
         return part.Error is { } error ? Fail(error)
             : state.GetString("block_event") is { } stage ? [new Block(stage, state.Without("block_event"))]
             : state.GetObject(ChatParts.CallDeltaKey) is { } piece ? OfArguments(piece)
-            : state.GetObject("tool_result") is { } late ? OfResult(late.GetString("id") ?? "", late.GetObject("response") ?? late)
+            : state.GetObject(MetadataKeys.ToolResult) is { } late
+                ? OfResult(late.GetString("id") ?? "", late.GetObject("response") ?? late)
             : state.GetObject("state") is { } values ? [new StateChanged(values)]
             : state.TryGetValue("sources", out var sources) && sources.ValueKind == JsonValueKind.Array ? [.. OfSources(sources)]
             : part.Substream == Substreams.UI ? [new Shown(part.Substream, ValueOf(part), state.GetString("tool_call_id"))]

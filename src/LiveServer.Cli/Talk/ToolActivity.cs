@@ -51,7 +51,7 @@ internal sealed class ToolActivity
         {
             _waiting.Add(request);
         }
-        else if ((part.FunctionResponse?.Id ?? part.Metadata.GetObject("tool_result")?.GetString("id")) is { } id)
+        else if ((part.FunctionResponse?.Id ?? part.Metadata.GetObject(MetadataKeys.ToolResult)?.GetString("id")) is { } id)
         {
             // A request from an agent inside a tool has that call's id before its own.
             _running.Remove(id);

@@ -75,7 +75,7 @@ internal sealed class Transcript(Action<TranscriptLine> write)
         _ when ApprovalRequest.Of(part) is { } request => new(LineKind.Ask, $"{request.Name} {request.Arguments}"),
         { IsRequest: true } => new(LineKind.Note, "A tool asked a question that cannot be answered here. It will time out."),
         _ when ToolProgress.Of(part) is { } progress => new(LineKind.Tool, progress.Text),
-        _ when part.Metadata.GetObject("tool_result")?.GetObject("response") is { } late => new(LineKind.Result, $"{late}"),
+        _ when part.Metadata.GetObject(MetadataKeys.ToolResult)?.GetObject("response") is { } late => new(LineKind.Result, $"{late}"),
         { Substream: Substreams.Status, Text.Length: > 0 } => new(LineKind.Note, part.Text),
         { IsHeard: true } => new(LineKind.You, part.Text),
         _ => null,

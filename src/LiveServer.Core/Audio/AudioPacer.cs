@@ -76,6 +76,7 @@ public sealed class AudioPacer : Processor
 
         private static bool SkipsTheLine(ProcessorPart part) =>
             part.Kind is PartKind.FunctionCall or PartKind.FunctionResponse
+            || (part.IsControl && part.Metadata.ContainsKey(MetadataKeys.ToolResult))
             || part.Substream == Substreams.InputTranscription
             || part.IsReserved
             || part.IsLiveFrame

@@ -68,6 +68,9 @@ public static class MetadataKeys
     /// <summary>The client's answer to a hook request: <c>id</c> and <c>value</c>.</summary>
     public const string Hook = "hook";
 
+    /// <summary>What a tool returned after the model had moved on: <c>id</c>, <c>name</c> and <c>response</c>.</summary>
+    public const string ToolResult = "tool_result";
+
     /// <summary>The client's report of what it has played: <c>position_ms</c>.</summary>
     public const string Playback = "playback";
 }

@@ -89,6 +89,16 @@ public class AudioPacerTests
         Assert.InRange(Duration(await call.UntilAsync(part => part.FunctionCall is not null)).TotalMilliseconds, 0, 200);
     }
 
+    [Fact]
+    public async Task A_background_result_does_not_wait_behind_audio()
+    {
+        await using var call = Start();
+
+        call.Send(TwoSeconds, StateParts.Create(Metadata.Of("tool_result", Metadata.Of("id", "1"))));
+
+        Assert.InRange(Duration(await call.UntilAsync(part => part.IsState)).TotalMilliseconds, 0, 200);
+    }
+
     private static TimeSpan Duration(IEnumerable<ProcessorPart> parts) => AudioFormat.Speaking.DurationOf(parts.AudioBytes().Length);
 
     private Call Start() => new(new AudioPacer(new() { TimeProvider = _clock }));

@@ -119,6 +119,21 @@ public class ToolCallTests : ToolTest
     }
 
     [Fact]
+    public async Task A_background_result_follows_its_call_and_the_interim_result_through_a_slow_stage()
+    {
+        var holdAll = Processor.Create(input => input.Reverse().Reverse());
+        await using var call = new Call(
+            new Conversation(Model, new() { Tools = [Toolkit.Create(() => "tea", "brew").InBackground()] }) + holdAll);
+
+        call.Type("brew");
+
+        var stages = (await call.EndAsync()).Select(part => part.FunctionCall?.Name
+            ?? part.FunctionResponse?.Response.GetString("status")
+            ?? part.Metadata.GetObject("tool_result")?.GetObject("response")?.GetString("result"));
+        Assert.Equal(["brew", "running", "tea"], stages.OfType<string>());
+    }
+
+    [Fact]
     public async Task An_agent_is_a_tool_with_labelled_output_and_its_approvals_reach_the_client()
     {
         var inner = new Conversation(Model, new() { Tools = [Toolkit.Create(() => "found", "search").RequireApproval()] });
